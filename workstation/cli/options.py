@@ -1,0 +1,26 @@
+"""The options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioFile = Annotated[Path, Argument(metavar="FILE", help="A scenario file (TOML).")]
+
+Seed = Annotated[
+    int | None, Option(help="Seed of the random numbers. Default: a new one, printed.")
+]
+Replications = Annotated[int | None, Option(help="How many runs to average.")]
+Confidence = Annotated[float, Option(help="Level of the confidence intervals.")]
+Engine = Annotated[str, Option(help="simpy, compiled, or auto: compiled wherever it can be.")]
+Workers = Annotated[int | None, Option(help="How many cores to use. Default: all allowed.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, which you must trust.")
+]
+
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write a report, tables and figures into this folder.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace a report that --out holds.")]
+Resume = Annotated[bool, Option("--resume", help="Go on from the batches saved in --out.")]

@@ -1,0 +1,5 @@
+"""`workstation plan`: the models without a queue."""
+
+import typer
+
+app = typer.Typer()

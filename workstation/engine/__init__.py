@@ -1,0 +1,1 @@
+"""One replication: the random streams, the SimPy model and the compiled kernel."""

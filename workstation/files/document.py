@@ -1,0 +1,84 @@
+"""What every scenario file shares: TOML, a format version and a unit of time."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from workstation.errors import InputError, shown
+from workstation.files.text import read_bytes, unicode_encoding
+from workstation.model.schema import Frozen, explain, word
+
+FORMAT = 1
+MAX_BYTES = 50_000_000
+
+Model = TypeVar("Model", bound=Frozen)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A scenario file's tables, with keys in lower case and `format` checked and taken out."""
+    try:
+        document: dict[str, Any] = _lower_keys(_parse(path), path)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be a scenario file") from None
+    version = document.pop("format", None)
+    if version is None:
+        raise InputError(f"{path}: format is missing; put `format = {FORMAT}` on the first line")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: format must be {FORMAT}, got {shown(version)}")
+    if version > FORMAT:
+        raise InputError(
+            f"{path}: format is {version}, and this version reads up to {FORMAT}; "
+            "upgrade workstation-sim"
+        )
+    return document
+
+
+def build(cls: type[Model], document: dict[str, Any], path: Path) -> Model:
+    """`document` as a `cls`, with times such as "6 min" converted to its `time_unit`."""
+    context = {"time_unit": document.get("time_unit", "h")}
+    try:
+        return cls.model_validate(document, context=context)
+    except ValidationError as error:
+        raise explain(error, str(path)) from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, MAX_BYTES)
+    encoding = unicode_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: byte {data[error.start]:#x} is not {encoding.upper()} text; "
+            "save the file as UTF-8"
+        ) from None
+    text = re.sub(r"\r+\n?", "\n", text)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line_text = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        raise InputError(
+            f"{path}: is not valid TOML: {error}"
+            + (f" in {shown(line_text)}" if line_text else "")
+            + '; write `key = value`, with text in straight quotes ("5 min") and a decimal point'
+        ) from None
+
+
+def _lower_keys(value: Any, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table: dict[str, Any] = {}
+    for key, item in value.items():
+        if word(key) in table:
+            raise InputError(
+                f"{path}: {shown(key)} is given twice in different spellings; keep one"
+            )
+        table[word(key)] = _lower_keys(item, path)
+    return table

@@ -1,0 +1,1 @@
+"""What is studied: frozen data, with no input or output."""

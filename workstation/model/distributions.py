@@ -1,0 +1,336 @@
+"""Distributions of times. Each takes the mean and sd of the time itself, never of its log."""
+
+import math
+from abc import abstractmethod
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, model_validator
+
+from workstation.errors import shown
+from workstation.model import gamma_tail
+from workstation.model.fields import Positive, PositiveTime, Time
+from workstation.model.schema import BadKeyError, Frozen, tagged
+from workstation.stats import Floats
+
+
+class Distribution(Frozen):
+    """A random time, with a `mean` and an `sd`."""
+
+    if TYPE_CHECKING:  # Fields in some subclasses, and derived in the others.
+
+        @property
+        def mean(self) -> float: ...
+        @property
+        def sd(self) -> float: ...
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """The next `size` draws. They do not depend on how a stream is cut into calls."""
+
+
+class Lifetime(Distribution):
+    """A distribution with a hazard, which can serve as a `life`.
+
+    Its functions take a number or an array, and stay accurate far into the tail, where a
+    machine under minimal repair spends its time.
+    """
+
+    @abstractmethod
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        """H(age) = −ln(survival): the failures expected by that age under minimal repair."""
+
+    @abstractmethod
+    def age_at_hazard(self, hazard: ArrayLike) -> Any:
+        """The inverse of `cumulative_hazard`."""
+
+    @abstractmethod
+    def log_density(self, age: ArrayLike) -> Any: ...
+
+    def hazard(self, age: ArrayLike) -> Any:
+        return np.exp(self.log_density(age) + self.cumulative_hazard(age))
+
+    def survival(self, age: ArrayLike) -> Any:
+        return np.exp(-self.cumulative_hazard(age))
+
+    def cdf(self, age: ArrayLike) -> Any:
+        return -np.expm1(-self.cumulative_hazard(age))
+
+    def quantile(self, probability: ArrayLike) -> Any:
+        with np.errstate(divide="ignore"):
+            return self.age_at_hazard(-np.log1p(np.negative(probability)))
+
+
+class Exponential(Lifetime):
+    tag: ClassVar = {"dist": "exponential"}
+    mean: PositiveTime
+
+    @property
+    def sd(self) -> float:
+        return self.mean
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        draws = rng.standard_exponential(size)
+        draws *= self.mean
+        return draws
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        return np.divide(age, self.mean)
+
+    def age_at_hazard(self, hazard: ArrayLike) -> Any:
+        return np.multiply(hazard, self.mean)
+
+    def log_density(self, age: ArrayLike) -> Any:
+        return -self.cumulative_hazard(age) - math.log(self.mean)
+
+
+class Weibull(Lifetime):
+    """H(age) = (age / scale) ** shape. The hazard rises with age if `shape` is above 1."""
+
+    tag: ClassVar = {"dist": "weibull"}
+    shape: Positive
+    scale: PositiveTime
+
+    @model_validator(mode="after")
+    def _has_moments(self) -> Self:
+        if self.shape < 0.02:
+            raise BadKeyError("shape", f"must be at least 0.02, got {shown(self.shape)}")
+        return self
+
+    @property
+    def mean(self) -> float:
+        return self.scale * math.gamma(1 + 1 / self.shape)
+
+    @property
+    def sd(self) -> float:
+        spread = math.gamma(1 + 2 / self.shape) - math.gamma(1 + 1 / self.shape) ** 2
+        return self.scale * math.sqrt(max(spread, 0))
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.scale * rng.standard_exponential(size) ** (1 / self.shape)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        with np.errstate(over="ignore"):
+            return np.divide(age, self.scale) ** self.shape
+
+    def age_at_hazard(self, hazard: ArrayLike) -> Any:
+        with np.errstate(over="ignore"):
+            return self.scale * np.power(hazard, 1 / self.shape)
+
+    def log_density(self, age: ArrayLike) -> Any:
+        return self._log_hazard(age) - self.cumulative_hazard(age)
+
+    def hazard(self, age: ArrayLike) -> Any:
+        with np.errstate(over="ignore"):
+            return np.exp(self._log_hazard(age))
+
+    def _log_hazard(self, age: ArrayLike) -> Any:
+        wear = scipy.special.xlogy(self.shape - 1, np.divide(age, self.scale))
+        return math.log(self.shape / self.scale) + wear
+
+
+class _MeanAndSd(Lifetime):
+    mean: PositiveTime
+    sd: PositiveTime
+
+    @model_validator(mode="after")
+    def _has_spread(self) -> Self:
+        if self.sd < self.mean / 1e4:
+            fix = 'for a time that does not vary, use dist = "constant"'
+            raise BadKeyError("sd", f"must be at least mean / 10,000, got {shown(self.sd)}; {fix}")
+        return self
+
+
+class Lognormal(_MeanAndSd):
+    tag: ClassVar = {"dist": "lognormal"}
+
+    @property
+    def log_sd(self) -> float:
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    @property
+    def log_mean(self) -> float:
+        return math.log(self.mean) - self.log_sd**2 / 2
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        # In place, with the vectorised exp: twice as fast as rng.lognormal.
+        draws = rng.standard_normal(size)
+        draws *= self.log_sd
+        draws += self.log_mean
+        return np.exp(draws, out=draws)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        return -scipy.special.log_ndtr(-self._score(age))
+
+    def age_at_hazard(self, hazard: ArrayLike) -> Any:
+        with np.errstate(over="ignore"):
+            score = -scipy.special.ndtri_exp(np.negative(hazard))
+            return np.exp(self.log_mean + self.log_sd * score)
+
+    def log_density(self, age: ArrayLike) -> Any:
+        score = self._score(age)
+        constant = self.log_mean + math.log(self.log_sd * math.sqrt(2 * math.pi))
+        return -score * (score / 2 + self.log_sd) - constant
+
+    def _score(self, age: ArrayLike) -> Any:
+        with np.errstate(divide="ignore"):
+            return (np.log(age) - self.log_mean) / self.log_sd
+
+
+class Gamma(_MeanAndSd):
+    tag: ClassVar = {"dist": "gamma"}
+
+    @property
+    def shape(self) -> float:
+        return (self.mean / self.sd) ** 2
+
+    @property
+    def scale(self) -> float:
+        return self.sd**2 / self.mean
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.scale * rng.standard_gamma(self.shape, size)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        return gamma_tail.cumulative_hazard(self.shape, np.divide(age, self.scale))
+
+    def age_at_hazard(self, hazard: ArrayLike) -> Any:
+        return self.scale * gamma_tail.age_at_hazard(self.shape, np.asarray(hazard, dtype=float))
+
+    def log_density(self, age: ArrayLike) -> Any:
+        return gamma_tail.log_density(self.shape, np.divide(age, self.scale)) - math.log(self.scale)
+
+
+class Constant(Distribution):
+    tag: ClassVar = {"dist": "constant"}
+    value: Time
+
+    @property
+    def mean(self) -> float:
+        return self.value
+
+    @property
+    def sd(self) -> float:
+        return 0.0
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return np.full(size, self.value)
+
+
+class Uniform(Distribution):
+    tag: ClassVar = {"dist": "uniform"}
+    low: Time
+    high: Time
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_range(self.low, self.high)
+        return self
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def sd(self) -> float:
+        return (self.high - self.low) / math.sqrt(12)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.uniform(self.low, self.high, size)
+
+
+class Triangular(Distribution):
+    tag: ClassVar = {"dist": "triangular"}
+    low: Time
+    mode: Time
+    high: Time
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_range(self.low, self.high)
+        if not self.low <= self.mode <= self.high:
+            limits = f"low ({shown(self.low)}) to high ({shown(self.high)})"
+            raise BadKeyError("mode", f"must be from {limits}, got {shown(self.mode)}")
+        return self
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    @property
+    def sd(self) -> float:
+        return math.hypot(self.high - self.low, self.high - self.mode, self.mode - self.low) / 6
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.triangular(self.low, self.mode, self.high, size)
+
+
+def _check_range(low: float, high: float) -> None:
+    if high <= low:
+        raise BadKeyError("high", f"must be above low ({shown(low)}), got {shown(high)}")
+
+
+def _listed(values: Any) -> Any:
+    return values.tolist() if hasattr(values, "tolist") else values
+
+
+class Empirical(Distribution):
+    """Observed times, drawn with replacement."""
+
+    tag: ClassVar = {"dist": "empirical"}
+    values: Annotated[tuple[Time, ...], BeforeValidator(_listed)]
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.values:
+            raise BadKeyError("values", "must hold at least one time, got []")
+        return self
+
+    @property
+    def mean(self) -> float:
+        return float(self._array().mean())
+
+    @property
+    def sd(self) -> float:
+        return float(self._array().std())
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self._array()[(rng.random(size) * len(self.values)).astype(np.intp)]
+
+    def _array(self) -> Floats:
+        return _as_array(_Identity(self.values))
+
+
+class _Identity:
+    """A cache key for a long tuple, which would cost as much to hash as to convert."""
+
+    def __init__(self, values: tuple[float, ...]) -> None:
+        self.values = values
+
+    def __hash__(self) -> int:
+        return id(self.values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identity) and other.values is self.values
+
+
+@lru_cache(maxsize=8)
+def _as_array(key: _Identity) -> Floats:
+    return np.array(key.values)
+
+
+LIFETIMES = (Weibull, Exponential, Lognormal, Gamma)
+AnyLifetime = Annotated[
+    Lifetime, tagged("dist", *LIFETIMES, example='{ dist = "weibull", shape = 3, scale = 75 }')
+]
+AnyDistribution = Annotated[
+    Distribution,
+    tagged(
+        "dist",
+        *(*LIFETIMES, Constant, Uniform, Triangular, Empirical),
+        example='{ dist = "constant", value = 2 }',
+    ),
+]

@@ -1,0 +1,123 @@
+"""The kinds of value that a model's fields take, each with its check."""
+
+import math
+import numbers
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic_core.core_schema import ValidationInfo
+
+from workstation.errors import shown, suggestion
+from workstation.model.schema import Frozen, word
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
+_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec secs second seconds",
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "d day days",
+        "week": "w wk week weeks",
+    }.items()
+    for spelling in spellings.split()
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d_]+|%)?\s*")
+
+# Beyond these sizes, squares and ratios of inputs would leave the range of a float.
+_LARGEST = 1e50
+_SMALLEST = 1e-50
+
+
+def time_unit(text: object) -> str:
+    """The short name of a unit of time, from any usual spelling."""
+    if word(text) not in _SPELLINGS:
+        raise ValueError(f"has the unknown unit {shown(text)}; use one of: {', '.join(SECONDS)}")
+    return _SPELLINGS[word(text)]
+
+
+def parse_time(value: Any, unit: str | None) -> float:
+    """A number, or text such as "6 min", as a number of `unit`."""
+    if not isinstance(value, str):
+        return _number(value)
+    match = _QUANTITY.fullmatch(value)
+    if not match:
+        raise ValueError(f'must be a number or a time such as "1.5 h", got {shown(value)}')
+    amount = _number(float(match[1]))
+    if not match[2]:
+        return amount
+    if unit is None or word(unit) not in _SPELLINGS:
+        raise ValueError(f"must be a plain number in the model's unit, got {shown(value)}")
+    try:
+        return amount * SECONDS[time_unit(match[2])] / SECONDS[time_unit(unit)]
+    except ValueError as error:
+        raise ValueError(f"({shown(value)}) {error}") from None
+
+
+def _time(value: Any, info: ValidationInfo) -> float:
+    return parse_time(value, (info.context or {}).get("time_unit"))
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        hint = " without quotes" if isinstance(value, str) else ""
+        raise ValueError(f"must be a number{hint}, got {shown(value)}")
+    if not -_LARGEST < value < _LARGEST:  # type: ignore[operator]
+        raise ValueError(f"must be a finite number below {_LARGEST:g}, got {shown(value)}")
+    return float(value)
+
+
+def _positive(value: float) -> float:
+    if value < _SMALLEST:
+        raise ValueError(f"must be above {_SMALLEST if value > 0 else 0}, got {shown(value)}")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError(f"must be 0 or more, got {shown(value)}")
+    return value
+
+
+def _share(value: Any) -> float:
+    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    share = float(match[1]) / 100 if match and match[2] == "%" else _number(value)
+    if not 0 <= share <= 1:
+        hint = f'; for {share:g}% write {share / 100:g} or "{share:g}%"' if 1 < share < 100 else ""
+        raise ValueError(f"must be from 0 to 1, got {shown(value)}{hint}")
+    return share
+
+
+def _count(value: Any) -> int:
+    if _number(value) != math.floor(value) or value < 0:
+        raise ValueError(f"must be a whole number, 0 or more, got {shown(value)}")
+    return int(value)
+
+
+def one_of(*words: str) -> BeforeValidator:
+    """Accept any of `words`, in any letter case."""
+
+    def check(value: Any) -> str:
+        if word(value) not in words:
+            raise ValueError(f"cannot be {shown(value)}; {suggestion(value, words)}")
+        return word(value)
+
+    return BeforeValidator(check)
+
+
+Positive = Annotated[float, BeforeValidator(_number), AfterValidator(_positive)]
+NotNegative = Annotated[float, BeforeValidator(_number), AfterValidator(_not_negative)]
+Time = Annotated[float, BeforeValidator(_time), AfterValidator(_not_negative)]
+PositiveTime = Annotated[float, BeforeValidator(_time), AfterValidator(_positive)]
+Share = Annotated[float, BeforeValidator(_share)]
+Count = Annotated[int, BeforeValidator(_count)]
+TimeUnit = Annotated[str, BeforeValidator(time_unit)]
+
+
+class Labelled(Frozen):
+    """The top level of a scenario file: what its results are called and measured in."""
+
+    name: str | None = Field(default=None, kw_only=True)
+    time_unit: TimeUnit = Field(default="h", kw_only=True)
+    currency: str | None = Field(default=None, kw_only=True)

@@ -1,0 +1,119 @@
+"""The base of every model class. The classes are also the schema of the scenario files, so
+Python and files share one definition and one set of messages."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self, dataclass_transform
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic._internal._model_construction import ModelMetaclass
+from pydantic_core.core_schema import ValidationInfo
+
+from workstation.errors import InputError, shown, suggestion
+
+
+class BadKeyError(ValueError):
+    """Raised by a check of a whole object, to blame one `key` (dotted if it is nested)."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+def explain(error: ValidationError, place: str) -> InputError:
+    """Pydantic's findings as lines like `plant.toml: station.life.shape must be above 0`."""
+    lines = []
+    for found in error.errors():
+        path = "".join(f"[{at + 1}]" if isinstance(at, int) else f".{at}" for at in found["loc"])
+        cause = found.get("ctx", {}).get("error")
+        if isinstance(cause, BadKeyError):
+            path += f".{cause.key}"
+        got = f"got {shown(found['input'])}"
+        problem = {
+            "value_error": str(cause),
+            "missing": "is missing; add it",
+            "model_type": f"must be a table of keys and values, {got}",
+            "tuple_type": f"must be a list, {got}",
+            "string_type": f"must be text in quotes, {got}",
+            "bool_type": f"must be true or false, {got}",
+            "bool_parsing": f"must be true or false, {got}",
+        }.get(found["type"], f"is not valid ({found['msg']}), {got}")
+        lines.append(f"{place}: {path.lstrip('.')} {problem}".replace(":  ", ": ", 1))
+    more = [f"... and {len(lines) - 10} more"] if len(lines) > 10 else []
+    return InputError("\n".join(lines[:10] + more))
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(Field,))
+class _Constructor(ModelMetaclass):
+    # On the metaclass, because pydantic would also call an `__init__` for nested tables, and
+    # their errors would lose their place in the file.
+    def __call__(cls: Any, *values: Any, **named: Any) -> Any:  # noqa: N805
+        fields = [key for key, field in cls.model_fields.items() if not field.kw_only]
+        positional = dict(zip(fields, values, strict=False))
+        if len(values) > len(fields) or positional.keys() & named.keys():
+            raise TypeError(f"{cls.__name__} takes each of ({', '.join(fields)}) once")
+        try:
+            return super().__call__(**positional, **named)
+        except ValidationError as error:
+            raise explain(error, cls.__name__) from None
+
+
+class Frozen(BaseModel, metaclass=_Constructor):
+    """Checked, unchangeable data."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    # The key and word that pick this class in a file, such as {"dist": "weibull"}.
+    tag: ClassVar[Mapping[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                fix = suggestion(key, cls.model_fields)
+                raise BadKeyError(key, f"(set to {shown(data[key])}) is not a key here; {fix}")
+        return data
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys and values as a scenario file has them, without those that are None."""
+        return {**self.tag, **{key: _plain(value) for key, value in self if value is not None}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.as_dict() if isinstance(value, Frozen) else value
+
+
+def word(text: object) -> str:
+    """A name from a fixed list, in whatever case and spacing it was typed."""
+    return "_".join(str(text).lower().replace("-", " ").split())
+
+
+def pick(key: str, table: Mapping[str, Any], *classes: type[Frozen]) -> type[Frozen]:
+    """Which of `classes` a file's `table` names under `key`."""
+    by_word = {cls.tag[key]: cls for cls in classes}
+    if key not in table:
+        raise BadKeyError(key, f"is missing; {suggestion('', by_word)}")
+    if word(table[key]) not in by_word:
+        raise BadKeyError(key, f"cannot be {shown(table[key])}; {suggestion(table[key], by_word)}")
+    return by_word[word(table[key])]
+
+
+def tagged(key: str, *classes: type[Frozen], example: str) -> BeforeValidator:
+    """Accept an instance of one of `classes`, or a table that names one under `key`."""
+
+    def build(value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, classes):
+            return value
+        if not isinstance(value, dict):
+            names = ", ".join(cls.tag[key] for cls in classes)
+            raise ValueError(f"must be one of {names}, such as {example}, got {shown(value)}")
+        fields = {name: item for name, item in value.items() if name != key}
+        return pick(key, value, *classes).model_validate(fields, context=info.context)
+
+    return BeforeValidator(build)

@@ -1,0 +1,1 @@
+"""Maintenance models without a queue."""

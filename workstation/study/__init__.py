@@ -1,0 +1,1 @@
+"""Many replications: comparing, optimising and mapping policies."""
