@@ -1,0 +1,134 @@
+"""What the planning models share: how they are solved and simulated, and their results."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field
+
+from workstation import stats
+from workstation.errors import InputError, shown
+from workstation.model.fields import Labelled, Positive, time_unit
+from workstation.model.schema import Frozen
+
+MAX_REPLICATIONS = 1_000_000
+MAX_DRAWS = 1e9  # About a minute of simulation.
+
+
+def _unit_label(text: object) -> str:
+    if not isinstance(text, str) or not text.strip():
+        raise ValueError(f'must be a label such as "h" or "km", got {shown(text)}')
+    try:
+        return time_unit(text)
+    except ValueError:
+        return text.strip()
+
+
+class Costs(Frozen):
+    """The cost of one `pm`, and of one `cm` after a failure."""
+
+    pm: Positive
+    cm: Positive
+
+
+class Model(Labelled):
+    """A maintenance decision with no queue behind it, in which maintenance takes no time."""
+
+    # Wear is often counted in parts or kilometres, so any label will do.
+    time_unit: Annotated[str, BeforeValidator(_unit_label)] = Field(default="h", kw_only=True)
+
+    @abstractmethod
+    def solve(self) -> Solution:
+        """The best plan and its cost."""
+
+    @abstractmethod
+    def simulate(
+        self, *, replications: int | None = None, seed: int | None = None, confidence: float = 0.95
+    ) -> Simulation:
+        """Solve, and then run the plan on random failures."""
+
+    def _needs_simulation(self) -> bool:
+        """Whether `solve` alone leaves part of the answer out."""
+        return False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution(ABC):
+    """What `solve` returns. Each model adds its own answer to these fields."""
+
+    model: Model = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The answer as a table."""
+
+    def _repr_html_(self) -> str:
+        return _html(self.summary)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation:
+    """What `simulate` returns.
+
+    `summary` has a row a policy: its mean cost, the half-width of that mean's interval as
+    `<cost>_ci`, and as `solved_<cost>` the value found without simulating, where there is one.
+    `runs` has a row a policy and replication.
+    """
+
+    solution: Solution
+    summary: pd.DataFrame
+    runs: pd.DataFrame = field(repr=False)
+    seed: int
+    replications: int
+    confidence: float
+    warnings: tuple[str, ...] = ()
+
+    def _repr_html_(self) -> str:
+        return _html(self.summary)
+
+
+def _html(table: pd.DataFrame) -> str:
+    return table.to_html(index=False, na_rep="", float_format="{:.6g}".format, escape=True)
+
+
+class Experiment:
+    """The checked options of one simulation."""
+
+    def __init__(
+        self, replications: int | None, seed: int | None, confidence: float, *, default: int
+    ) -> None:
+        asked = default if replications is None else replications
+        self.replications = stats.checked_count("replications", asked, 2, MAX_REPLICATIONS)
+        self.seed = stats.chosen_seed(seed)
+        self.confidence = stats.checked_confidence(confidence)
+
+    def check_size(self, draws: float, fix: str) -> None:
+        """Refuse a simulation whose every replication takes as long as `draws` random draws."""
+        if not draws * self.replications <= MAX_DRAWS:
+            raise InputError(
+                f"simulating {self.replications:,} replications would take about "
+                f"{draws * self.replications:.2g} steps, and the limit is {MAX_DRAWS:.0g}; {fix}"
+            )
+
+    def fields(
+        self, policies: pd.DataFrame, cost: str, samples: stats.Floats, solved: Any
+    ) -> dict[str, Any]:
+        """A `Simulation`'s fields, from `samples` with a row a replication, a column a policy."""
+        summary = policies.assign(
+            **{
+                cost: samples.mean(axis=0),
+                f"{cost}_ci": stats.half_width(samples, self.confidence),
+                f"solved_{cost}": solved,
+            }
+        )
+        runs = policies.loc[policies.index.repeat(self.replications)].assign(
+            replication=np.tile(np.arange(self.replications), len(policies)),
+            **{cost: samples.T.ravel()},
+        )
+        return {"summary": summary, "runs": runs.reset_index(drop=True), **vars(self)}
