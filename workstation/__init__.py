@@ -2,6 +2,7 @@
 
 from workstation import fitting, planning, report
 from workstation.errors import InputError, ReplicationError
+from workstation.files.checkpoint import Checkpoint
 from workstation.files.scenario import load
 from workstation.model.distributions import (
     Constant,
@@ -15,10 +16,14 @@ from workstation.model.distributions import (
 )
 from workstation.model.policies import Block, IdleWindow, Policy, RunToFailure, State, WipWindow
 from workstation.model.scenario import Costs, Scenario, Station
+from workstation.study.compare import Comparison, compare
+from workstation.study.simulate import Run, simulate
 from workstation.version import __version__
 
 __all__ = [
     "Block",
+    "Checkpoint",
+    "Comparison",
     "Constant",
     "Costs",
     "Empirical",
@@ -29,6 +34,7 @@ __all__ = [
     "Lognormal",
     "Policy",
     "ReplicationError",
+    "Run",
     "RunToFailure",
     "Scenario",
     "State",
@@ -38,8 +44,10 @@ __all__ = [
     "Weibull",
     "WipWindow",
     "__version__",
+    "compare",
     "fitting",
     "load",
     "planning",
     "report",
+    "simulate",
 ]

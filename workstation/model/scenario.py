@@ -60,13 +60,12 @@ class Scenario(Labelled):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        jobs = self.end / self.station.interarrival.mean
-        if jobs > MAX_JOBS:
+        if self.jobs > MAX_JOBS:
             key = "horizon" if self.horizon >= self.warmup else "warmup"
             raise BadKeyError(
                 key,
-                f"({shown(getattr(self, key))}) brings about {jobs:.3g} jobs a replication, and "
-                f"the limit is {MAX_JOBS:,}; shorten it, or check station.interarrival's unit",
+                f"({shown(getattr(self, key))}) brings about {self.jobs:.3g} jobs a replication, "
+                f"and the limit is {MAX_JOBS:,}; shorten it, or check station.interarrival",
             )
         return self
 
@@ -74,3 +73,8 @@ class Scenario(Labelled):
     def end(self) -> float:
         """The time at which a replication stops."""
         return self.warmup + self.horizon
+
+    @property
+    def jobs(self) -> float:
+        """About how many jobs arrive in a replication."""
+        return self.end / self.station.interarrival.mean

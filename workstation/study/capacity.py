@@ -1,0 +1,62 @@
+"""Whether the station can keep up with its arrivals under a policy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from workstation import stats
+from workstation.engine.metrics import metrics
+from workstation.model.distributions import Constant
+from workstation.model.policies import Policy
+from workstation.model.scenario import Scenario
+from workstation.stats import Floats
+from workstation.study.batches import engine_for, replicate
+from workstation.study.runner import Runner
+
+# Replications of their own, so that a check shares no luck with the study that it checks.
+_FIRST_REPLICATION = 10**12
+_ROUNDING = 1e-9
+
+
+def overloaded(
+    scenario: Scenario, policies: Sequence[Policy], seed: int, runner: Runner
+) -> list[bool]:
+    """For each policy, whether a queue that never empties would be served slower than it fills."""
+    # Several horizons, for the slow decline that one would hide, as far as that is cheap.
+    span = max(scenario.end, min(10 * scenario.end, 400_000 * scenario.station.processing.mean))
+    spare, _ = spare_capacity(scenario, policies, span, seed, runner)
+    return [bool(share < 0) for share in spare]
+
+
+def spare_capacity(
+    scenario: Scenario, policies: Sequence[Policy], span: float, seed: int, runner: Runner
+) -> tuple[Floats, Floats]:
+    """Availability with a queue that never empties, less the load, and its 99% half-width.
+
+    Runs of length `span` are added until the sign is clear, or there are enough.
+    """
+    station = scenario.station
+    flooded = station.replace(interarrival=Constant(station.processing.mean / 1.5))
+    saturated = scenario.model_copy(update={"station": flooded, "warmup": 0.0, "horizon": span})
+    # A policy whose stops never end has no capacity left, unless they take no time.
+    endless = float(station.cm_duration.mean == 0)
+
+    spare = np.full((24, len(policies)), np.nan)
+    unclear = list(range(len(policies)))
+    for first, last in ((0, 3), (3, 8), (8, 24)):
+        runs = range(_FIRST_REPLICATION + first, _FIRST_REPLICATION + last)
+        totals = replicate(
+            saturated, [policies[index] for index in unclear], runs, seed=seed, runner=runner
+        )
+        availability = np.nan_to_num(metrics(saturated, totals)["availability"], nan=endless)
+        spare[first:last, unclear] = availability - station.load + _ROUNDING
+        mean, half_width = stats.mean(spare), stats.half_width(spare, 0.99)
+        unclear = [
+            index
+            for index in unclear
+            if abs(mean[index]) < half_width[index]
+            and (last < 8 or engine_for(policies[index], "auto") == "compiled")
+        ]
+        if not unclear:
+            break
+    return mean, half_width
