@@ -1,5 +1,51 @@
 """`workstation plan`: the models without a queue."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from workstation.cli import options
+from workstation.cli.delivery import Delivery
+from workstation.files.plan import read_plan
+from workstation.planning import Simulation, Solution
+from workstation.report.planning import plan_report
+from workstation.stats import checked_confidence
+
 app = typer.Typer()
+
+Components = Annotated[
+    Path | None,
+    typer.Option(metavar="TABLE", help="For grouping: take the components from this table."),
+]
+
+
+@app.command()
+def plan(
+    context: typer.Context,
+    file: options.ScenarioFile,
+    components: Components = None,
+    seed: options.Seed = None,
+    replications: options.Replications = None,
+    confidence: options.Confidence = 0.95,
+    json: options.Json = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Solve a model without a queue: replacement, random_usage, learning, age_reduction, grouping.
+
+    With --seed or --replications, a simulation checks the answer. Grouping is always simulated,
+    as is random usage with spells that are not exponential.
+    """
+    delivery = Delivery(context, json=json, out=out, overwrite=overwrite)
+    checked_confidence(confidence)
+    model, table = read_plan(file, components)
+    result: Solution | Simulation
+    if seed is not None or replications is not None or model._needs_simulation():
+        result = model.simulate(replications=replications, seed=seed, confidence=confidence)
+        seed = result.seed
+    else:
+        result = model.solve()
+    # The file's own path to its table may not lead to the copy that --out keeps.
+    context.params["components"] = table
+    delivery.send(plan_report(result), inputs=filter(None, [file, table]), seed=seed)

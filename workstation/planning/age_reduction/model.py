@@ -1,0 +1,253 @@
+"""The age-reduction model: over a finite lifespan, or in the long run with replacement."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from workstation import stats
+from workstation.errors import InputError, shown, suggestion
+from workstation.model.distributions import AnyLifetime
+from workstation.model.fields import NotNegative, Positive, PositiveTime, one_of
+from workstation.model.schema import BadKeyError
+from workstation.planning.age_reduction.failures import GENERATORS, Schedule
+from workstation.planning.age_reduction.search import LISTED, MAX_PM_COUNT, best_count, lowest
+from workstation.planning.base import Costs, Experiment, Model, Simulation, Solution
+from workstation.planning.interval import LEAST_SAVING, IntervalSolution
+from workstation.planning.renewal import hazard_falls
+from workstation.planning.replacement import Replacement
+
+_MAX_BETWEEN_REPLACEMENTS = 500
+_MAX_FAILURES = 1e7  # In one run, which holds them all in memory.
+
+
+class AgeReductionCosts(Costs):
+    """A PM costs `pm`, plus `pm_per_age` for each unit of age that it takes off. A minimal repair
+    costs `cm`, and a new machine `replacement`."""
+
+    pm_per_age: NotNegative = 0.0
+    replacement: Positive | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AgeReductionSolution(Solution):
+    """`pm_count` PMs, one every `interval`, each taking `reduction` off the age.
+
+    Over a lifespan the cost is `expected_cost`, and with no PM the `interval` is None. In the long
+    run it is `cost_rate`, and the machine is replaced one `interval` after the last PM; there a
+    `pm_count` of None means PM for ever, and an `interval` of None no PM and no replacement.
+    `by_count` has the best plan for each number of PMs that was tried.
+    """
+
+    model: "AgeReduction" = field(repr=False)
+    pm_count: int | None
+    interval: float | None
+    reduction: float
+    expected_cost: float | None = None
+    cost_rate: float | None = None
+    by_count: pd.DataFrame = field(repr=False)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        keys = self.by_count.columns.drop("expected_failures")
+        return pd.DataFrame([{key: getattr(self, key) for key in keys}])
+
+
+class AgeReduction(Model):
+    """N PMs at T, 2T, ..., NT each take γ ≤ T off the age, and failures get minimal repair.
+
+    With a `lifespan`, the cost is N (pm + pm_per_age γ) + cm × the expected failures. `spacing`
+    is `equal` for T = lifespan / (N + 1), or `free` to choose T too. With `costs.replacement`
+    instead, the machine is replaced at (N + 1) T, and the cost is per unit of time (Eq. 2).
+    """
+
+    tag: ClassVar = {"model": "age_reduction"}
+    life: AnyLifetime
+    costs: AgeReductionCosts
+    lifespan: PositiveTime | None = Field(default=None, kw_only=True)
+    spacing: Annotated[str, one_of("equal", "free")] = Field(default="free", kw_only=True)
+
+    @model_validator(mode="after")
+    def _one_horizon(self) -> Self:
+        if self.lifespan is None and self.costs.replacement is None:
+            raise BadKeyError("lifespan", "is missing; add it, or costs.replacement for no end")
+        if self.lifespan is not None and self.costs.replacement is not None:
+            raise BadKeyError(
+                "costs.replacement",
+                f"(set to {shown(self.costs.replacement)}) applies only with no lifespan; keep one",
+            )
+        return self
+
+    def solve(self) -> AgeReductionSolution:
+        """The number, interval and depth of PM with the lowest cost."""
+        schedules: dict[int, Schedule] = {}
+
+        @cache
+        def cost(count: int) -> float:
+            schedules[count] = self._best_schedule(count)
+            return self._cost(schedules[count])
+
+        if self.lifespan is None:
+            return self._solve_long_run(best_count(cost, 0, _MAX_BETWEEN_REPLACEMENTS), schedules)
+        count = best_count(cost, self.costs.pm, MAX_PM_COUNT)
+        if count == MAX_PM_COUNT or cost(count) >= 1e200 * self.costs.cm:
+            raise InputError(
+                f"lifespan ({shown(self.lifespan)}) would need over {MAX_PM_COUNT:,} PMs, which is "
+                "the limit; check its unit, or give costs.replacement instead for the long run"
+            )
+        return AgeReductionSolution(
+            model=self,
+            pm_count=count,
+            interval=schedules[count].interval if count else None,
+            reduction=schedules[count].reduction,
+            expected_cost=cost(count),
+            by_count=self._table(schedules[tried] for tried in sorted(schedules)),
+        )
+
+    def simulate(
+        self,
+        *,
+        pm_counts: Iterable[int] | None = None,
+        generator: str = "trace_back",
+        replications: int | None = None,
+        seed: int | None = None,
+        confidence: float = 0.95,
+    ) -> Simulation:
+        """Run the best plan for each of `pm_counts`, on independent failures.
+
+        The default is the best count, or 10 if that is unbounded. `generator` is `offset`,
+        `trace_back` or `rejection`; all draw the same process.
+        """
+        experiment = Experiment(replications, seed, confidence, default=1000)
+        if generator not in GENERATORS:
+            fix = suggestion(generator, GENERATORS)
+            raise InputError(f"generator cannot be {shown(generator)}; {fix}")
+        if generator == "rejection" and hazard_falls(self.life):
+            raise InputError(
+                'generator "rejection" needs a hazard that never falls, and this life\'s does; '
+                'use "trace_back"'
+            )
+        solution = self.solve()
+        if pm_counts is None:
+            pm_counts = [LISTED if solution.pm_count is None else solution.pm_count]
+        counts = [stats.checked_count("pm_counts", count, 0, MAX_PM_COUNT) for count in pm_counts]
+        if not counts:
+            raise InputError("pm_counts must hold at least one count, got []")
+        schedules = [self._best_schedule(count) for count in counts]
+        samples = np.transpose([self._run(each, generator, experiment) for each in schedules])
+        policies = self._table(schedules).drop(columns="expected_failures")
+        solved = policies.pop(self._cost_name())
+        fields = experiment.fields(policies, self._cost_name(), samples, solved)
+        return Simulation(solution=solution, **fields)
+
+    def _cost_name(self) -> str:
+        return "cost_rate" if self.lifespan is None else "expected_cost"
+
+    def _cost(self, schedule: Schedule, failures: float | None = None) -> float:
+        costs = self.costs
+        if failures is None:
+            failures = float(schedule.expected_failures(self.life).sum())
+        pm = costs.pm + costs.pm_per_age * schedule.reduction
+        total = schedule.pm_count * pm + costs.cm * failures
+        if costs.replacement is None:
+            return max(total, 1e-300)
+        return (total + costs.replacement) / schedule.end
+
+    def _best_schedule(self, count: int) -> Schedule:
+        # The variables are in units of a cycle, so that they keep their scale as the count grows:
+        # `kept` is the age, in intervals, that all the PMs together leave.
+        cycles = count + 1
+        kept = sorted({0.0, *np.geomspace(0.1, count, 6)}) if count else []
+
+        def schedule(interval: float, kept: float, end: float) -> Schedule:
+            return Schedule(count, interval, interval * max(1 - kept / count, 0), end)
+
+        if (end := self.lifespan) is None:
+            middle = self._renewing(self.costs.pm).interval or self.life.mean
+            if not count:
+                end = self._renewing(self.costs.replacement or 0).interval or middle
+                return Schedule(0, end, 0.0, end)
+
+            def stretched(stretch: float, kept: float) -> Schedule:
+                interval = middle * math.exp(stretch)
+                return schedule(interval, kept, cycles * interval)
+
+            stretches = [-40, -10, -3, -1, 0, 1, 3, 10, 40]
+            return stretched(*lowest(lambda *at: self._cost(stretched(*at)), stretches, kept))
+        if not count:
+            return Schedule(0, end, 0.0, end)
+
+        def spaced(kept: float, last: float = 1.0) -> Schedule:
+            """`last` is the length of the last cycle, in cycles of equal spacing."""
+            return schedule(end * (1 - last / cycles) / count, kept, end)
+
+        lasts = [[0, 0.5, 1, 1.4, 1.8, cycles - 1e-6]] if self.spacing == "free" else []
+        return spaced(*lowest(lambda *at: self._cost(spaced(*at)), kept, *lasts))
+
+    def _renewing(self, cost: float) -> IntervalSolution:
+        """The plan of making the machine new, for `cost`, at equal intervals for ever."""
+        return Replacement("block_minimal_repair", self.life, Costs(cost, self.costs.cm)).solve()
+
+    def _solve_long_run(self, count: int, schedules: dict[int, Schedule]) -> AgeReductionSolution:
+        # With ever more PMs the age must stay bounded, so each takes off a whole interval.
+        endless, replacing = map(self._renewing, (self.costs.pm, self.costs.replacement or 0))
+        plans: list[tuple[float, int | None, float | None, float]] = [
+            (replacing.cost_rate, 0, replacing.interval, 0.0)
+        ]
+        if endless.interval is not None:
+            cost_rate = endless.cost_rate + self.costs.pm_per_age
+            plans.append((cost_rate, None, endless.interval, endless.interval))
+        best, finite = min(plans, key=lambda plan: plan[0]), schedules[count]
+        if self._cost(finite) < best[0] * (1 - LEAST_SAVING):
+            if count == _MAX_BETWEEN_REPLACEMENTS:
+                raise InputError(
+                    f"costs.pm ({shown(self.costs.pm)}) is so low that over {count} PMs between "
+                    "replacements would pay, which is the limit; check the costs"
+                )
+            best = self._cost(finite), count, finite.interval, finite.reduction
+        # Where nothing pays, a count's best interval is infinite, and is not worth listing.
+        never = replacing.run_to_failure_cost_rate * (1 - LEAST_SAVING)
+        listed = [schedules[tried] for tried in sorted(schedules)]
+        return AgeReductionSolution(
+            model=self,
+            cost_rate=best[0],
+            pm_count=best[1],
+            interval=best[2],
+            reduction=best[3],
+            by_count=self._table(each for each in listed if self._cost(each) < never),
+            warnings=replacing.warnings,
+        )
+
+    def _table(self, schedules: Iterable[Schedule]) -> pd.DataFrame:
+        rows = [
+            (
+                each.pm_count,
+                each.interval if each.pm_count or self.lifespan is None else math.nan,
+                each.reduction,
+                each.expected_failures(self.life).sum(),
+                self._cost(each),
+            )
+            for each in schedules
+        ]
+        columns = ["pm_count", "interval", "reduction", "expected_failures", self._cost_name()]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _run(self, schedule: Schedule, generator: str, experiment: Experiment) -> list[float]:
+        draws = schedule.expected_failures(self.life).sum()
+        if generator == "rejection":
+            draws = self.life.cumulative_hazard(schedule.end)
+        if draws > _MAX_FAILURES:
+            raise InputError(
+                f"a run with {schedule.pm_count} PMs would draw about {draws:.2g} failures by "
+                f'"{generator}", and the limit is {_MAX_FAILURES:.0g}; use the exact cost'
+            )
+        overhead = 300 * (schedule.pm_count if generator == "offset" else 1) + schedule.pm_count
+        experiment.check_size(draws + overhead, "use fewer replications")
+        rng, draw = stats.generator(experiment.seed, schedule.pm_count), GENERATORS[generator]
+        runs = range(experiment.replications)
+        return [self._cost(schedule, draw(self.life, schedule, rng).size) for _ in runs]

@@ -1,0 +1,1 @@
+"""Grouping the replacements in a tool of many components (Pires, Lopes and Basto, 2019)."""

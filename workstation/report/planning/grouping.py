@@ -1,0 +1,227 @@
+"""The report of the grouping model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from workstation.planning import Grouping
+from workstation.planning.grouping.model import GroupingSimulation, GroupingSolution, Stop
+from workstation.report import words
+from workstation.report.content import Chart, Report, Table
+from workstation.report.planning import common
+from workstation.report.planning.common import heading, money, time
+from workstation.report.style import COLOURS, GREY, new_figure, styled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LABELS = {
+    "run_to_failure": "Run to failure",
+    "own_age": "Each at its own optimal age",
+    "paper": "The paper's rule",
+    "replace_all": "Replace all at every stop",
+    "two_ages": "Two ages, tuned",
+}
+_LISTED = 20  # The most components that a terminal table or an axis names one by one.
+
+
+def report(solution: GroupingSolution, simulation: GroupingSimulation | None) -> Report:
+    model, costs = solution.model, solution.model.costs
+    failed = [component.name for component in model.components if component.failed]
+    json: dict[str, Any] = {
+        "gain": solution.gain,
+        "optimal_ages": solution.optimal_ages,
+        "schedule": [stop._asdict() for stop in solution.schedule],
+        "failed": failed,
+    }
+    answer = [
+        f"The paper's rule (Pires, Lopes and Basto) says: {_advice(solution.schedule, model)} "
+        f"Its schedule has the greatest gain, G = {words.number(solution.gain, 6)}. G is the "
+        "paper's score for grouping, and is not money saved."
+    ]
+    components, tables = solution.summary, [_schedule_table(solution)]
+    note = "Scheduled in: by the paper's rule."
+    if simulation is not None:
+        cheapest = _cheapest(simulation)
+        answer = [*_verdict(simulation, cheapest), *answer]
+        components = components.merge(simulation.ages)
+        tables.insert(0, _policy_table(simulation))
+        note += " The last two columns are the tuned policy's two ages."
+        json |= {
+            "cheapest": cheapest,
+            "replace_all_age": simulation.replace_all_age,
+            "two_ages": simulation.ages.to_dict("records"),
+            "next_stops": {
+                name: [stop._asdict() for stop in stops]
+                for name, stops in simulation.next_stops.items()
+            },
+        }
+    if failed:
+        answer[0] = f"Replace what has failed now: {_listed(failed)}. {answer[0]}"
+    text, short = common.readable(components, model, "never"), len(components) <= _LISTED
+    tables.append(Table("components", "Components", components, text, note, on_terminal=short))
+    if not short:
+        answer.append("Each component's ages are in the report that --out writes, and in --json.")
+    during = costs.pm_during_event
+    caption = "The paper's schedule" + (", and each policy's long-run cost." if simulation else ".")
+    return common.assemble(
+        solution,
+        simulation,
+        title="grouping the replacements in a tool",
+        answer=answer,
+        tables=tables,
+        chart=Chart("grouping", caption, lambda: draw(solution, simulation)),
+        assumptions=[
+            "Components fail independently, any failure stops the tool, and a replaced component "
+            "is as good as new.",
+            f"A planned stop costs {money(costs.pm, model)} and a failure {money(costs.cm, model)}"
+            + ("" if during is None else f"; PM during an event costs {money(during, model)}")
+            + ". Each component replaced adds its own cost.",
+            "Events count only in the paper's schedule. The long-run policies leave them out.",
+        ],
+        json=json,
+    )
+
+
+def _cheapest(simulation: GroupingSimulation) -> str:
+    """The first listed, and so the simplest, of the policies with the lowest simulated cost."""
+    summary = simulation.summary
+    return str(summary.policy.iloc[int(summary.excess_cost_rate.argmin())])
+
+
+def _verdict(simulation: GroupingSimulation, cheapest: str) -> list[str]:
+    model, rows = simulation.solution.model, simulation.summary.set_index("policy").to_dict("index")
+    best, paper = rows[cheapest], rows["paper"]
+    unit, stops = words.rate_unit(model), simulation.next_stops[cheapest]
+    limit = simulation.replace_all_age
+    rule = {
+        "run_to_failure": "replace each component only when it fails",
+        "own_age": "replace each component on its own, at its optimal age",
+        "paper": "follow the paper's rule, planning again at every stop",
+        "replace_all": "replace every component at every stop"
+        + (f", and stop after {time(limit, model)} at the latest" if limit else ""),
+        "two_ages": "give each component two ages: replace it at any stop once past its "
+        "opportunity age, and stop for it at its stop age",
+    }[cheapest]
+    advice = _advice(stops, model)
+    verdict = [
+        advice[0].upper() + advice[1:],
+        f"That follows the cheapest policy found: {rule}. In the long run it costs "
+        f"{_cost(best)} {unit}.",
+    ]
+    extra = words.estimate(paper["excess_cost_rate"], paper["excess_cost_rate_ci"])
+    if paper["excess_cost_rate"] > paper["excess_cost_rate_ci"]:
+        share = words.percent(paper["excess_cost_rate"] / best["cost_rate"])
+        verdict.append(
+            f"The paper's rule is not the cheapest here: it costs {extra} {unit} more ({share})."
+        )
+    elif cheapest != "paper":
+        verdict.append("The simulation cannot tell the paper's rule apart from it in cost.")
+    return verdict
+
+
+def _cost(row: Any) -> str:
+    """The exact cost rate where there is one, and otherwise the simulated one."""
+    if np.isnan(row["solved_cost_rate"]):
+        return words.estimate(row["cost_rate"], row["cost_rate_ci"])
+    return words.number(row["solved_cost_rate"])
+
+
+def _advice(stops: Sequence[Stop], model: Grouping) -> str:
+    """What to do now, and at the first stop after that."""
+    steps = [f"replace {_listed(stop.components)} now" for stop in stops[:1] if stop.time == 0]
+    steps += [
+        f"stop in {time(stop.time, model)} to replace {_listed(stop.components)}"
+        for stop in stops[len(steps) : len(steps) + 1]
+    ]
+    return "; then ".join(steps or ["plan no stop before the next failure"]) + "."
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > 8:
+        return f"{', '.join(names[:6])} and {len(names) - 6} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _schedule_table(solution: GroupingSolution) -> Table:
+    model = solution.model
+    rows = [
+        (stop.time, stop.time in model.events, ", ".join(stop.components))
+        for stop in solution.schedule
+    ]
+    data = pd.DataFrame(rows, columns=["time", "during_event", "components"])
+    text = pd.DataFrame(
+        [(words.number(at, 5) + " (event)" * event, names) for at, event, names in rows],
+        columns=[f"Stop in ({model.time_unit})", "Components"],
+    )
+    note = "Only the next stop is binding: plan again after it, after a failure, or on news."
+    return Table("schedule", "The paper's schedule", data, text if rows else None, note)
+
+
+def _policy_table(simulation: GroupingSimulation) -> Table:
+    summary, unit = simulation.summary, words.rate_unit(simulation.solution.model)
+    text = common.readable(
+        summary.assign(policy=summary.policy.map(_LABELS)), simulation.solution.model
+    )
+    text.columns = pd.Index(["Policy", f"Simulated ({unit})", "Exact", "Over the cheapest, paired"])
+    note = common.simulation_note(simulation)
+    if (age := simulation.replace_all_age) is not None:
+        note += f" Replace all stops after {time(age, simulation.solution.model)} at the latest."
+    return Table("policies", "Long-run cost rate", summary, text, note)
+
+
+@styled
+def draw(solution: GroupingSolution, simulation: GroupingSimulation | None) -> Figure:
+    height = 1.6 + 0.22 * min(len(solution.optimal_ages), _LISTED)
+    if simulation is None:
+        figure = new_figure(7, height)
+        _plot_schedule(figure.subplots(), solution)
+    else:
+        figure = new_figure(7, height + 2.2)
+        costs, schedule = figure.subplots(2, height_ratios=(1.4, height - 1))
+        _plot_costs(costs, simulation)
+        _plot_schedule(schedule, solution)
+    figure.legend(loc="outside lower right", ncols=4)
+    return figure
+
+
+def _plot_schedule(axes: Any, solution: GroupingSolution) -> None:
+    model, plan = solution.model, solution.summary.sort_values("due_in", kind="stable")
+    rows = np.arange(len(plan))
+    axes.hlines(rows, plan.due_in, plan.scheduled_in, color=GREY, linewidth=1)
+    size = 7 if len(plan) <= _LISTED else 3
+    own = {"fillstyle": "none", "color": COLOURS[1], "markersize": size}
+    axes.plot(plan.due_in, rows, "o", **own, label="Due on its own")
+    axes.plot(
+        plan.scheduled_in, rows, "s", color=COLOURS[0], markersize=0.6 * size, label="Scheduled"
+    )
+    if model.events:
+        axes.vlines(model.events, -1, len(plan), color="black", linestyle=":", label="Event")
+    if len(plan) <= _LISTED:
+        names = [name if len(name) < 25 else f"{name[:22]}..." for name in plan.component]
+        notes = np.where(plan.due_in.isna(), " (no PM)", "")
+        axes.set_yticks(rows, [name + note for name, note in zip(names, notes, strict=True)])
+    else:
+        axes.set(yticks=[], ylabel=f"{len(plan)} components, by due time")
+    axes.update_datalim([(0, 0)])
+    axes.set(ylim=(len(plan) - 0.4, -0.6), xlabel=f"Time from now ({model.time_unit})")
+    axes.set_title("The paper's schedule")
+
+
+def _plot_costs(axes: Any, simulation: GroupingSimulation) -> None:
+    summary = simulation.summary
+    labels = list(map(words.estimate, summary.cost_rate, summary.cost_rate_ci))
+    colours = np.where(summary.policy == _cheapest(simulation), COLOURS[0], "#AAAAAA")
+    bars = axes.barh(
+        summary.policy.map(_LABELS), summary.cost_rate, xerr=summary.cost_rate_ci, color=colours
+    )
+    axes.bar_label(bars, labels, padding=4, fontsize=9)
+    axes.margins(x=0.25)
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)
+    axes.set(xlabel=heading("cost_rate", simulation.solution.model))
+    axes.set_title(f"Long-run cost, simulated ({100 * simulation.confidence:g}% intervals)")
