@@ -68,7 +68,7 @@ def _entry(function: Function) -> Function:
 
 
 def _call(function: Function, *, inline: bool = False) -> Function:
-    options = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(forceinline=inline, **options)(function))
 
 

@@ -21,10 +21,11 @@ class Checkpoint:
 
     `study.json` says which study they belong to, and any other is refused. Each batch is a NumPy
     archive, whose checksum shows damage; a damaged batch is simply computed again.
+    With `overwrite`, what the folder holds is dropped once the new study has been accepted.
     """
 
-    def __init__(self, folder: str | Path) -> None:
-        self._folder = Path(folder)
+    def __init__(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        self._folder, self._overwrite = Path(folder), overwrite
         self._header = self._folder / "study.json"
         self._study: dict[str, Any] = {}
 
@@ -34,14 +35,13 @@ class Checkpoint:
 
     @property
     def seed(self) -> int | None:
-        return int(self._held()["seed"]) if self.exists else None
-
-    def clear(self) -> None:
-        for path in (*self._folder.glob("batch-*.npz"), self._header):
-            path.unlink(missing_ok=True)
+        return int(self._held()["seed"]) if self.exists and not self._overwrite else None
 
     def begin(self, seed: int, study: dict[str, Any]) -> None:
         self._study = json.loads(to_json({"seed": seed, **study}))
+        if self._overwrite:
+            for path in (*self._folder.glob("batch-*.npz"), self._header):
+                path.unlink(missing_ok=True)
         if not self.exists:
             return
         held = self._held()

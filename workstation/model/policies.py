@@ -67,21 +67,33 @@ class BuiltIn(Frozen, Policy):
         return keys | {key: value for key, value in labels.items() if value}
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._settings(repr)})"
+        settings = ", ".join(f"{key}={value!r}" for key, value in self._settings().items())
+        return f"{type(self).__name__}({settings})"
 
     def __str__(self) -> str:
-        settings = self._settings(lambda value: value if isinstance(value, str) else shown(value))
-        return self.name or (f"{self.rule}({settings})" if settings else self.rule)
+        return self.name or _label(self)
 
-    def _settings(self, spell: Any) -> str:
+    def _settings(self) -> dict[str, Any]:
         fields = type(self).model_fields
-        return ", ".join(
-            f"{key}={spell(value)}"
+        return {
+            key: value
             for key, value in self.as_dict().items()
-            if key in fields
-            and value != fields[key].default
-            and (spell is repr or key != "current")
-        )
+            if key in fields and value != fields[key].default
+        }
+
+
+def _label(policy: BuiltIn, *left_out: str) -> str:
+    settings = ", ".join(
+        f"{key}={value if isinstance(value, str) else shown(value)}"
+        for key, value in policy._settings().items()
+        if key not in ("name", "current", *left_out)
+    )
+    return f"{policy.rule}({settings})" if settings else policy.rule
+
+
+def family(policy: BuiltIn) -> str:
+    """The label that `policy` shares with those that differ in the interval alone."""
+    return _label(policy, "interval")
 
 
 class RunToFailure(BuiltIn):

@@ -18,6 +18,7 @@ from workstation.version import __version__
 
 RECORD_FORMAT = 1
 PAGE = "report.html"
+RECORD = "record.json"
 
 
 def check_folder(folder: Path, *, overwrite: bool) -> None:
@@ -56,7 +57,7 @@ def save(
         **{f"{name}.png": picture for name, picture in pictures.items()},
         **{f"{table.name}.csv": to_csv(table.data) for table in report.tables},
         "tables.xlsx": to_xlsx({table.name: table.data for table in report.tables}),
-        "record.json": to_json(record).encode(),
+        RECORD: to_json(record).encode(),
         **(inputs or {}),
         PAGE: _page(report, pictures, shlex.join(command), versions).encode(),
     }

@@ -12,7 +12,7 @@ import pandas as pd
 
 from workstation import stats
 from workstation.engine.metrics import Totals, metrics
-from workstation.errors import InputError, shown
+from workstation.errors import InputError, listed, shown
 from workstation.model.policies import MAX_POLICIES, RULES, BuiltIn, Policy
 from workstation.model.scenario import Scenario
 from workstation.stats import Floats
@@ -196,9 +196,8 @@ def summarise(
 
 def _warnings(summary: pd.DataFrame, replications: int) -> Iterator[str]:
     if len(names := summary["policy"][summary["overloaded"]].tolist()):
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
         yield (
-            f"The station cannot keep up under {', '.join(names[:3])}{more}. Sooner or later the "
+            f"The station cannot keep up under {listed(names)}. Sooner or later the "
             "queue grows without limit, so that cost depends on the horizon."
         )
     if replications < 20:
