@@ -1,0 +1,184 @@
+"""Finding the table in a grid of cells: below titles, around empty rows, and above totals."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workstation.errors import InputError, shown
+from workstation.fitting.records import names
+from workstation.fitting.records.table import counted
+
+SAMPLE_ROWS = 200
+_BLOCK_ROWS = 20_000
+_FIGURE = re.compile(r"[-+−($€£]*\s?[.,]?\d")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-–%$€£#]|[A-Z]{3}|[dmyhs]{2,4}[-/.:][dmyhs/.: -]+")
+_FOOTER = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?|`{3}", re.IGNORECASE)
+
+Row = Sequence[Any]
+
+
+@dataclass
+class Grid:
+    """Every row of a file from its first, as text or numbers.
+
+    Where cells are parted by spaces (`gapless`), none can be empty, so each row must be full.
+    """
+
+    rows: Iterator[Row]
+    notes: list[str] = field(default_factory=list)
+    separator: str | None = None
+    gapless: bool = False
+
+
+class Header(NamedTuple):
+    position: int
+    recognised: int
+
+
+def filled(row: Row) -> list[Any]:
+    return [cell for cell in row if not isinstance(cell, str) or cell.strip()]
+
+
+def has_figures(row: Row) -> bool:
+    return any(not isinstance(cell, str) or _FIGURE.match(cell.strip()) for cell in row)
+
+
+def find_header(rows: Sequence[Row], known: set[str]) -> Header | None:
+    """The row of words that has most `known` headings, or else the fullest above the data."""
+    cells = [(position, filled(row)) for position, row in enumerate(rows) if filled(row)]
+    widths = [len(row) for _, row in cells if has_figures(row)]
+    usual_width = float(np.median(widths)) if widths else 0
+    scores = []
+    above_data = True
+    for index, (position, row) in enumerate(cells):
+        recognised = sum(bool(names.heading_keys(text) & known) for text in set(map(str, row)))
+        figures = sum(has_figures([cell]) for cell in row)
+        if figures and (recognised < 2 or recognised <= figures or not above_data):
+            above_data = above_data and len(row) < usual_width
+            continue
+        is_units = index > 0 and _is_units(row, cells[index - 1][1], known)
+        if not is_units and 2 * len(row) > usual_width * 0.99 and (recognised or above_data):
+            data_follows = any(has_figures(row) for _, row in cells[index + 1 : index + 2])
+            scores.append((recognised, len(row), data_follows, -position))
+    if not scores:
+        return None
+    recognised, _, _, position = max(scores)
+    return Header(-position, recognised)
+
+
+def to_frame(path: Path, grid: Grid, known: set[str]) -> pd.DataFrame:
+    sample = list(islice(grid.rows, SAMPLE_ROWS))
+    if not any(map(filled, sample)):
+        raise InputError(f"{path}: is empty; export the table again")
+    headings, start = _headings(sample, known, grid.notes)
+    numbered = enumerate(chain(sample[start:], grid.rows), start + 1)
+    blocks = []
+    while block := list(islice(numbered, _BLOCK_ROWS)):
+        blocks.append(_block(path, block, len(headings), grid))
+    frame = pd.concat(blocks) if blocks else pd.DataFrame()
+    if not frame.empty:
+        frame = _named(_data_rows(frame, headings, grid.notes), headings)
+    if frame.empty:
+        raise InputError(f"{path}: has no rows of data below its headings; export it again")
+    frame.attrs = {"source": str(path), "notes": tuple(grid.notes), "separator": grid.separator}
+    return frame
+
+
+def _is_units(row: Row, above: Row, known: set[str]) -> bool:
+    """Whether the cells of `row` are the units of the headings `above` them."""
+    units = all(
+        isinstance(cell, str) and (names.unit_named(cell.strip()) or _UNIT.fullmatch(cell.strip()))
+        for cell in row
+    )
+    headings = len(above) > 1 or bool(names.heading_keys(str(above[0])) & known)
+    return units and headings and len(row) <= len(above) and not has_figures(above)
+
+
+def _headings(sample: list[Row], known: set[str], notes: list[str]) -> tuple[list[str], int]:
+    """The headings, and the position of the first row below them."""
+    header = find_header(sample, known)
+    if header is None:
+        top = start = next((index for index, row in enumerate(sample) if has_figures(row)), 0)
+        headings = [""] * len(sample[start])
+        notes.append("The table has no headings, so its columns are numbered from 1.")
+    else:
+        top, start = header.position, header.position + 1
+        headings = [names.label(cell) for cell in sample[top]]
+        below = sample[start] if start < len(sample) else []
+        if filled(below) and _is_units(filled(below), filled(headings), known):
+            start += 1
+            notes.append(f"Row {start} was read as the units of the columns.")
+            for column, unit in enumerate(below[: len(headings)]):
+                if unit := unit.strip(" ()[]-–"):
+                    headings[column] += f" ({unit})"
+    if titles := sum(bool(filled(row)) for row in sample[:top]):
+        notes.append(
+            f"Skipped {counted(titles, 'row')} above the table, which begins in row {top + 1}."
+        )
+    return headings, start
+
+
+def _block(path: Path, block: list[tuple[int, Row]], width: int, grid: Grid) -> pd.DataFrame:
+    rows = [row if len(row) == width else _fitted(path, at, row, width, grid) for at, row in block]
+    cells = np.array(rows, dtype=object)
+    for column in cells.T:
+        # Equal cells share one object, which is what keeps a long file's memory small.
+        codes, distinct = pd.factorize(column)
+        column[:] = np.array([_tidy(cell) for cell in distinct], dtype=object)[codes]
+    frame = pd.DataFrame(cells, index=[at for at, _ in block], dtype=object)
+    return frame.iloc[np.flatnonzero((cells != "").any(axis=1))]
+
+
+def _fitted(path: Path, number: int, row: Row, width: int, grid: Grid) -> Row:
+    is_short = grid.gapless and 0 < len(row) < width and not _FOOTER.fullmatch(row[0])
+    if is_short or filled(row[width:]):
+        fix = (
+            "put quotes around text with spaces and a - for an empty cell, or save it as CSV"
+            if grid.gapless
+            else f"put quotes around a cell that holds {shown(grid.separator or ',')}"
+        )
+        cells = shown((grid.separator or " ").join(map(str, row)))
+        raise InputError(
+            f"{path}, row {number}: has {counted(len(row), 'cell')} ({cells}), and the table has "
+            f"{counted(width, 'column')}; {fix}"
+        )
+    return [*row[:width], *[""] * (width - len(row))]
+
+
+def _tidy(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip()
+
+
+def _data_rows(frame: pd.DataFrame, headings: list[str], notes: list[str]) -> pd.DataFrame:
+    repeated = np.ones(len(frame), dtype=bool)
+    for column, heading in enumerate(headings):
+        repeated[repeated] = frame[column].to_numpy()[repeated] == heading
+    if repeated.any():
+        notes.append(f"Skipped {counted(repeated.sum(), 'row')} repeating the headings.")
+        frame = frame[~repeated]
+    while len(frame):
+        word = next((cell for cell in frame.iloc[-1] if _FOOTER.fullmatch(str(cell))), None)
+        # A word that other rows have in the same column is data, such as a "total" failure.
+        if word is None or (frame.head(-1).tail(SAMPLE_ROWS) == word).any(axis=None):
+            break
+        if word != filled(list(frame.iloc[-1]))[0] and (frame.iloc[-1] != "").all():
+            break
+        notes.append(f"Skipped row {frame.index[-1]}, {shown(word)}, below the table.")
+        frame = frame.head(-1)
+    return frame
+
+
+def _named(frame: pd.DataFrame, headings: list[str]) -> pd.DataFrame:
+    """`frame` under its headings, without the columns that hold nothing."""
+    used = [column for column in frame if (frame[column] != "").any() or headings[int(str(column))]]
+    labels = [headings[int(str(column))] or f"column {at}" for at, column in enumerate(used, 1)]
+    return frame[used].set_axis(labels, axis=1)
