@@ -22,6 +22,29 @@ from workstation.stats import Floats
 _STOP_STREAMS = (Streams.hazard_gaps, Streams.cm_durations, Streams.pm_durations)
 
 
+def _record(floats: str, integers: str) -> list[Any]:
+    return [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+
+
+_STATION = np.dtype(
+    _record("shape scale cm_age_kept pm_age_kept warmup end tolerance", "life stops_per_job")
+)
+# One policy in one replication.
+_RUN = np.dtype(
+    # Its totals.
+    _record("pm_count cm_count pm_downtime cm_downtime processing_time wip_area jobs stay", "")
+    # Its rule: the window opens `margin` before the due reading, and closes `grace` after.
+    + _record("interval margin grace", "k clock")
+    # Its state. `work_left` is negative between jobs.
+    + _record("time due work_left age usage failure_hazard", "job jobs_since_pm stops_allowed")
+    # It cannot fail before `safe_age`, and fails there if that is `exact`. The oldest age at any
+    # PM so far, with its cumulative hazard, gives a safe age for nothing.
+    + _record("safe_age oldest_age oldest_hazard", "exact")
+    # For each stream of stops: which row of the pool holds its numbers, and how many are used.
+    + [("row", "i8", 3), ("used", "i8", 3)]
+)
+
+
 class CompiledModel:
     """Built-in policies on one scenario, ready to run replication after replication."""
 
@@ -33,13 +56,13 @@ class CompiledModel:
         # Row 0 holds the first numbers of each stream, which are all that most runs need. A
         # policy that gets past them draws on into its own row, so memory stays constant.
         self._pool = np.empty((len(policies) + 1, len(_STOP_STREAMS), STOP_BLOCK))
-        self._sums = np.empty((4, 0))
+        self._sums = np.empty((kernel.SUMS, 0))
 
     def run(self, streams: Streams) -> Floats:
         """`Totals` for each policy. One that has hit the stop limit is not run again."""
-        runs = self._new_runs.view(np.float64).copy().view(kernel.RUN)
+        runs = self._new_runs.view(np.float64).copy().view(_RUN)
         if self._sums.shape[1] != streams.job_block + 1:
-            self._sums = np.empty((4, streams.job_block + 1))
+            self._sums = np.empty((kernel.SUMS, streams.job_block + 1))
         for source, stream in enumerate(_STOP_STREAMS):
             self._pool[0, source] = next(stream(streams))
         own_streams: dict[tuple[int, int], Iterator[Floats]] = {}
@@ -84,10 +107,16 @@ class CompiledModel:
 
 def compile_kernel() -> None:
     """Compile the kernel, or load it from the cache, in this thread, where Ctrl-C is heard."""
-    station, runs = np.zeros(1, kernel.STATION), np.zeros(0, kernel.RUN)
+    station, runs = np.zeros(1, _STATION), np.zeros(0, _RUN)
     with contextlib.suppress(OSError):  # Compiled, but the disk has no room for the cache.
         kernel.advance(
-            station, runs, np.empty((1, 1, 1)), np.empty(1), np.empty(0), np.empty((4, 1)), False
+            station,
+            runs,
+            np.empty((1, 1, 1)),
+            np.empty(1),
+            np.empty(0),
+            np.empty((kernel.SUMS, 1)),
+            False,
         )
 
 
@@ -105,11 +134,11 @@ def _station_record(scenario: Scenario) -> Any:
             life, shape, scale = kernel.NO_LIFE, 1.0, 1.0
     kept = scenario.station.cm_age_kept, scenario.station.pm_age_kept
     fields = shape, scale, *kept, scenario.warmup, scenario.end, TOLERANCE, life, STOPS_PER_JOB
-    return np.array([fields], kernel.STATION)
+    return np.array([fields], _STATION)
 
 
 def _run_records(policies: Sequence[Policy]) -> Any:
-    runs = np.zeros(len(policies), kernel.RUN)
+    runs = np.zeros(len(policies), _RUN)
     runs["due"], runs["work_left"], runs["stops_allowed"] = math.inf, -1, FREE_STOPS
     for run, policy in zip(runs, policies, strict=True):
         if isinstance(policy, Timed):

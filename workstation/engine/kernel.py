@@ -6,7 +6,7 @@ to pass over the jobs in which nothing can happen. Every decision is then made o
 by the same rules as in the SimPy model.
 
 Numba's cache watches only this file, so everything that the kernel calls lives here. Nothing
-here allocates: `compiled.py` does.
+here allocates: `compiled.py` does, and lays out the `station` and `run` records.
 """
 
 import math
@@ -21,27 +21,7 @@ from workstation.stats import Floats
 NO_LIFE, WEIBULL, LOGNORMAL, GAMMA = range(4)
 CALENDAR, SINCE_PM, USAGE, AGE = range(4)
 HAZARD_GAPS, CM_DURATIONS, PM_DURATIONS = range(3)
-
-
-def _record(floats: str, integers: str) -> list[Any]:
-    return [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
-
-
-STATION = np.dtype(
-    _record("shape scale cm_age_kept pm_age_kept warmup end tolerance", "life stops_per_job")
-)
-# One policy in one replication.
-RUN = np.dtype(
-    # Its totals.
-    _record("pm_count cm_count pm_downtime cm_downtime processing_time wip_area jobs stay", "")
-    # Its rule: the window is the pending due reading ± margin.
-    + _record("interval margin grace", "k clock")
-    # Its state. `work_left` is negative between jobs.
-    + _record("time due work_left age usage failure_age failure_hazard", "job jobs_since_pm")
-    + _record("", "stops_allowed")
-    # For each stream of stops: which row of the pool holds its numbers, and how many are used.
-    + [("row", "i8", 3), ("used", "i8", 3)]
-)
+_STRIDE = 8
 
 
 class Block(NamedTuple):
@@ -51,9 +31,12 @@ class Block(NamedTuple):
     work: Floats  # The processing time of job j.
     before: Floats  # P[j]: the sum of the processing times.
     offset: Floats  # M[j]: the largest A[i] − P[i] for i ≤ j.
+    free_end: Floats  # P[j + 1] + M[j]: when job j would end, were there no stops.
     free_stay: Floats  # The sum of the stays, were there no stops.
     queued_stay: Floats  # The sum of the stays, behind a backlog with offset c = A[0].
 
+
+SUMS = len(Block._fields) - 2  # The arrays of a block that the kernel fills.
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Without reference counts, which would cost more than the arithmetic.
@@ -85,7 +68,7 @@ def advance(
     Returns how many did the latter; refill their rows and call again, with `fresh` false.
     """
     station = stations[0]
-    block = Block(arrival, work, sums[0], sums[1], sums[2], sums[3])
+    block = Block(arrival, work, sums[0], sums[1], sums[2], sums[3], sums[4])
     if fresh:
         _prepare(block)
     waiting = 0
@@ -112,6 +95,7 @@ def _prepare(block: Block) -> None:
         queued_stay += work + (first_arrival - own_offset)
         block.offset[job] = offset
         block.before[job + 1] = before
+        block.free_end[job] = before + offset
         block.free_stay[job + 1] = free_stay
         block.queued_stay[job + 1] = queued_stay
 
@@ -173,7 +157,7 @@ def _skip(station: Any, run: Any, block: Block) -> bool:
     # How much time and work may pass until the next thing that could happen.
     warming = _is_before(station, run.time, station.warmup)
     time_left = (station.warmup if warming else station.end) - run.time
-    work_left = run.failure_age - run.age
+    work_left = run.safe_age - run.age
     safety = 4 * station.tolerance * station.end
     to_due = run.due - _reading(run)
     in_window = to_due - run.margin <= safety
@@ -185,12 +169,15 @@ def _skip(station: Any, run: Any, block: Block) -> bool:
     time_limit = run.time + time_left - safety
     work_limit = before[first] + min(work_left, time_left) - safety
 
-    if in_window:
-        last = _scan(block, first, offset, run.k, time_limit, work_limit)
-    else:
-        last = _search(block, first, time_limit, work_limit)
-    if last == first:
+    if before[first + 1] > work_limit or block.free_end[first] > time_limit:
         return False
+    last = len(block.work)
+    if run.clock < USAGE:  # The limit that is likelier to bind goes first, and saves a search.
+        last = _first_above(block.free_end, first, last, time_limit)
+    last = _first_above(before[1:], first, last, work_limit)
+    last = _first_above(block.free_end, first, last, time_limit)
+    if in_window:
+        last = _scan(block, first, last, offset, run.k)
 
     work = before[last] - before[first]
     if not warming:
@@ -208,60 +195,47 @@ def _skip(station: Any, run: Any, block: Block) -> bool:
 
 
 @_part
-def _reaches(block: Block, job: int, time_limit: float, work_limit: float) -> Any:
-    done = block.before[job + 1]
-    return (done >= work_limit) | (done + block.offset[job] >= time_limit)
-
-
-@_part
-def _search(block: Block, first: int, time_limit: float, work_limit: float) -> int:
-    """The first job that reaches a limit, or the end of the block."""
-    if _reaches(block, first, time_limit, work_limit):
-        return first
-    low, count = first, 512
-    while low + count < len(block.work) and not _reaches(
-        block, low + count, time_limit, work_limit
-    ):
-        low += count
-        count *= 2
-    count = min(count, len(block.work) - low)
-    while count > 1:
-        half = count >> 1
-        low += half * (not _reaches(block, low + half, time_limit, work_limit))
-        count -= half
-    return low + 1
-
-
-@_part
-def _scan(
-    block: Block, first: int, offset: float, k: int, time_limit: float, work_limit: float
-) -> int:
-    """As `_search`, but also ending at the first job to come up with WIP at most `k`."""
-    job = first
-    while job < len(block.work) and not _reaches(block, job, time_limit, work_limit):
-        job += 1
-        if block.arrival[job + k] > block.before[job] + max(offset, block.offset[job - 1]):
-            break
-    return job
+def _scan(block: Block, first: int, last: int, offset: float, k: int) -> int:
+    """The first job after `first` to come up with WIP at most `k`, or else `last`."""
+    if k == 0:  # The server finds the queue empty just where the offset rises.
+        return _first_above(block.offset, first, last, max(offset, block.offset[first]))
+    job = first + 1
+    while job < last:
+        time = max(_at(block.before, job) + offset, _at(block.free_end, job - 1))
+        if _at(block.arrival, job + k) > time:
+            return job
+        # WIP falls by one a job at most, so a queue that is far too long can be passed in strides.
+        job += _STRIDE if _at(block.arrival, min(job + _STRIDE - 1, last) + k) <= time else 1
+    return last
 
 
 @_part
 def _first_above(values: Floats, first: int, last: int, bound: float) -> int:
-    """The first place from `first` to `last` at which the rising `values` pass `bound`."""
-    if values[last - 1] <= bound:
+    """The first place from `first` at which the rising `values` pass `bound`, or else `last`."""
+    if first == last or _at(values, last - 1) <= bound:
         return last
-    low, count = first - 1, last - first
-    while count > 1:
-        half = count >> 1
-        low += half * (values[low + half] <= bound)
-        count -= half
-    return low + 1
+    while _at(values, min(first + 512, last) - 1) <= bound:
+        first += 512
+    # Seven probes that do not wait for each other take less time than three halvings that do.
+    for stride in (64, 8, 1):
+        passed = 0
+        for probe in range(1, 8):
+            passed += _at(values, min(first + stride * probe, last) - 1) <= bound
+        first += passed * stride
+    return first
+
+
+@_part
+def _at(values: Floats, place: int) -> Any:
+    return values[np.uint64(place)]  # Unsigned, which saves the check for a negative index.
 
 
 @_part
 def _process(station: Any, run: Any, pool: Floats, block: Block) -> None:
     """Work on the job in process until it ends or the machine fails."""
-    life_left = max(0.0, run.failure_age - run.age)
+    if not run.exact and run.age + run.work_left > run.safe_age:
+        run.safe_age, run.exact = _age_at_hazard(station, run.failure_hazard), True
+    life_left = max(0.0, run.safe_age - run.age)
     fails = life_left < run.work_left - station.tolerance * (run.time + run.work_left)
     work = life_left if fails else run.work_left
     run.processing_time += _pass(station, run, work)
@@ -294,7 +268,10 @@ def _maintain(station: Any, run: Any, pool: Floats) -> None:
     run.pm_downtime += _pass(station, run, _draw(run, pool, PM_DURATIONS))
     if run.clock == SINCE_PM:
         run.due = run.time + run.interval
-    unspent = max(0.0, run.failure_hazard - _cumulative_hazard(station, run.age))
+    hazard = _cumulative_hazard(station, run.age)
+    if run.age > run.oldest_age:
+        run.oldest_age, run.oldest_hazard = run.age, hazard
+    unspent = max(0.0, run.failure_hazard - hazard)
     run.age *= station.pm_age_kept
     run.usage = 0.0
     run.jobs_since_pm = 0
@@ -336,13 +313,20 @@ def _draw(run: Any, pool: Floats, source: int) -> Any:
 
 @_part
 def _fail_after(station: Any, run: Any, gap: float) -> None:
+    """Most cycles end in PM, so the costly failure age is found only if the machine nears it."""
     run.failure_hazard = _cumulative_hazard(station, run.age) + gap
+    run.safe_age, run.exact = run.oldest_age, False
+    if run.failure_hazard <= run.oldest_hazard:
+        run.safe_age, run.exact = _age_at_hazard(station, run.failure_hazard), True
+
+
+@_part
+def _age_at_hazard(station: Any, hazard: float) -> Any:
     if station.life == NO_LIFE:
-        run.failure_age = math.inf
-    elif station.life == WEIBULL:
-        run.failure_age = station.scale * run.failure_hazard ** (1 / station.shape)
-    else:
-        run.failure_age = station.scale * _invert(station.life, station.shape, run.failure_hazard)
+        return math.inf
+    if station.life == WEIBULL:
+        return station.scale * hazard ** (1 / station.shape)
+    return station.scale * _invert(station.life, station.shape, hazard)
 
 
 @_part
