@@ -8,8 +8,7 @@ import numpy as np
 from workstation.errors import InputError, shown, suggestion
 from workstation.fitting.records import dates, names, numbers
 from workstation.fitting.records.table import Records, listed
-from workstation.model.fields import SECONDS, time_unit
-from workstation.model.schema import word
+from workstation.model.fields import SECONDS
 from workstation.stats import Floats
 
 LARGEST = 1e30
@@ -22,17 +21,10 @@ class Measured(NamedTuple):
     unit: str | None
 
 
-def checked_unit(unit: str | None) -> str | None:
-    try:
-        return None if unit is None else time_unit(unit)
-    except ValueError as error:
-        raise InputError(f"--time-unit {error}") from None
-
-
 def amounts(records: Records, role: str, *, optional: bool = False) -> Measured:
     """The numbers in the column for `role`. Times in mixed units are brought to one."""
     heading = records.take(role)
-    unit = _column_unit(records, heading)
+    unit = column_unit(records, heading)
     codes, cells = records.distinct(heading)
     decimal = _decimal(records, heading, cells)
     found = [_amount(cell, decimal, unit) for cell in cells]
@@ -57,20 +49,33 @@ def amounts(records: Records, role: str, *, optional: bool = False) -> Measured:
     return Measured(values[codes], unit or next(iter(units), None))
 
 
-def times(records: Records, role: str, unit: str | None, *, optional: bool = False) -> Measured:
-    """Lengths of time, none negative: in `unit`, or in the column's own if `unit` is None."""
+def times(
+    records: Records,
+    role: str,
+    unit: str | None,
+    *,
+    optional: bool = False,
+    like: str | None = None,
+    assumed: str | None = None,
+) -> Measured:
+    """Lengths of time, none negative: in `unit`, or in the column's own if `unit` is None.
+
+    A column that names no unit has that of the column for the role it is `like`, or else the one
+    `assumed`, or else `unit`.
+    """
     values, own = amounts(records, role, optional=optional)
     heading = records.take(role)
     records.refuse(values < 0, heading, "must not be negative; correct the cell")
     records.refuse((values > 0) & (values < 1 / LARGEST), heading, "is too small; correct the cell")
-    if unit is None or own == unit:
-        return Measured(values, own)
-    if own is None:
-        records.note(
-            f"{shown(heading)} names no unit and was taken to be in {unit}; "
-            f'--unit "{heading}=..." changes that.'
+    own = own or (like and column_unit(records, records.take(like)))
+    if own is None and unit in SECONDS:
+        own = assumed or unit
+        records.warn(
+            f"{shown(heading)} names no unit and was taken to be in {own}; "
+            f'--unit "{heading}={own}" confirms that, or gives another.'
         )
-        return Measured(values, unit)
+    if unit is None or own in (unit, None):
+        return Measured(values, own or unit)
     if own not in SECONDS or unit not in SECONDS:
         records.fail(
             f"{shown(heading)} is in {own}, which cannot be converted to {unit}; "
@@ -88,7 +93,7 @@ def holds_dates(records: Records, role: str) -> bool:
     sample = [cell for cell in records.frame[heading].head(200).dropna().map(str) if cell]
     if any(dates.stamp(cell, "dmy") or dates.stamp(cell, "mdy") for cell in sample):
         return True
-    if _column_unit(records, heading) or not sample:
+    if column_unit(records, heading) or not sample:
         return False
     if dates.TIME_OF_DAY.fullmatch(sample[0]):
         return _day_column(records, heading) is not None
@@ -142,7 +147,7 @@ def _amount(cell: Any, decimal: str, unit: str | None) -> tuple[float, str] | No
     return numbers.amount(cell, decimal)
 
 
-def _column_unit(records: Records, heading: str) -> str | None:
+def column_unit(records: Records, heading: str) -> str | None:
     if heading not in records.units:
         return names.heading_unit(heading)
     unit = names.unit_named(str(records.units[heading]))
@@ -160,15 +165,8 @@ def _refuse_missing(records: Records, heading: str, values: Floats) -> None:
         records.refuse(missing, heading, f"has no value; fill it in, or leave it out with {fix}")
 
 
-def _chosen(option: str, value: str | None, *choices: str) -> str | None:
-    if value is not None and word(value) not in choices:
-        raise InputError(f"{option} cannot be {shown(value)}; use one of: {', '.join(choices)}")
-    return value and word(value)
-
-
 def _decimal(records: Records, heading: str, cells: list[Any]) -> str:
-    mark = _chosen("--decimal", records.reading.get("decimal"), "point", "comma")
-    mark = mark or numbers.decimal_shown(cells)
+    mark = records.decimal or numbers.decimal_shown(cells)
     unsure = next((c for c in cells if isinstance(c, str) and numbers.two_readings(c)), None)
     if mark is None and unsure:
         mark = numbers.decimal_shown(records.other_cells())
@@ -193,9 +191,8 @@ def _decimal(records: Records, heading: str, cells: list[Any]) -> str:
 
 
 def _date_order(records: Records, heading: str, cells: list[Any]) -> str:
-    order = _chosen("--date-order", records.reading.get("date_order"), "dmy", "mdy", "ymd")
     texts = [cell for cell in cells if isinstance(cell, str) and not cell[:4].isdecimal()]
-    order = order or dates.order_shown(texts)
+    order = records.date_order or dates.order_shown(texts)
     if order is None:
         unsure = next((t for t in texts if dates.stamp(t, "dmy") != dates.stamp(t, "mdy")), None)
         if unsure is None:

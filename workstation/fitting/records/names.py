@@ -79,7 +79,8 @@ LIFETIME_EVENTS = {
     "ignore": "",
 }
 HISTORY_EVENTS = {
-    "new": "new start install installed installation commissioned",
+    "start": "start begin startofobservation startoflog",
+    "new": "new install installed installation commissioned",
     "failure": _FAILURES,
     "pm": _PMS,
     "end": f"{_CENSORED} end endofobservation endoflog retired",
@@ -103,6 +104,7 @@ _OTHER_UNITS = {
     )
     for spelling in spellings.split()
 }
+_CURRENCIES = ("eur", "usd", "gbp")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
@@ -135,12 +137,19 @@ def heading_unit(heading: str) -> str | None:
     return next(filter(None, map(unit_named, candidates)), None)
 
 
+def heading_currency(heading: str) -> str | None:
+    """The currency in a heading such as `Cost (€)` or `cost_usd`."""
+    found = re.search(r"[$€£¥₹]|(?<=[(\[])[A-Z]{3}(?=[)\]])", heading)
+    codes = [word.upper() for word in _words(heading) if word in _CURRENCIES]
+    return found[0] if found else next(iter(codes), None)
+
+
 def heading_keys(heading: str) -> set[str]:
     """The names that a heading answers to: with and without its unit."""
     bare = _BRACKETS.sub(" ", heading)
     words = _words(bare)
     keys = {key(heading), key(bare)}
-    if len(words) > 1 and (unit_named(words[-1]) or words[-1] in ("eur", "usd", "gbp")):
+    if len(words) > 1 and (unit_named(words[-1]) or words[-1] in _CURRENCIES):
         keys.add("".join(words[:-1]).removesuffix("in") if "in" in words else "".join(words[:-1]))
     return keys - {""}
 

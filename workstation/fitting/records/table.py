@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from pathlib import PurePath
 from typing import Any, NoReturn, TypedDict
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from workstation.errors import InputError, shown, suggestion
 from workstation.fitting.records import names
 from workstation.fitting.records.names import Roles, key, label
+from workstation.fitting.records.options import chosen
 from workstation.model.schema import word
 
 Mask = NDArray[np.bool_]
@@ -49,8 +51,12 @@ class Records:
         self.warnings: list[str] = []
         self.taken: dict[str, str] = {}
         self.reading = reading
+        decimal, order = reading.get("decimal"), reading.get("date_order")
+        self.decimal = decimal and chosen("--decimal", decimal, ("point", "comma"))
+        self.date_order = order and chosen("--date-order", order, ("dmy", "mdy", "ymd"))
         self.utc_offset: float | None = None
         self.frame = table.set_axis([label(name) for name in table.columns], axis=1)
+        self._whole = self.frame
         self._row_word = "row" if "source" in table.attrs else "index"
         self._roles = roles
         if self.frame.empty:
@@ -63,6 +69,11 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    @property
+    def name(self) -> str:
+        """What to call the table in a sentence."""
+        return file_name(self.source)
 
     def find(self, role: str) -> str | None:
         """The heading of the column for `role`, if there is one."""
@@ -87,8 +98,15 @@ class Records:
         """Whether the user said which column fills `role`, or that none does."""
         return role in self._named
 
-    def assign(self, role: str, heading: str | None) -> None:
-        self._named[role] = heading
+    def prefers(self, role: str, *, over: Sequence[str]) -> bool:
+        """Whether to use the column for `role`, when the roles `over` could stand in for it."""
+        if not all(map(self.find, over)):
+            return True
+        if self.is_named(role) or any(map(self.is_named, over)):
+            return self._named.get(role) is not None
+        # A column with no unit says less than two stamps do.
+        heading = self.find(role)
+        return heading is not None and bool(heading in self.units or names.heading_unit(heading))
 
     def take(self, role: str) -> str:
         """The heading of the column for `role`, which is then reported as used."""
@@ -104,7 +122,7 @@ class Records:
 
     def take_only_column(self, role: str) -> None:
         if len(self.frame.columns) == 1 and not self.is_named(role):
-            self.assign(role, self.frame.columns[0])
+            self._named[role] = self.frame.columns[0]
 
     def heading(self, name: object) -> str:
         """The column that the user calls `name`, by its heading or its number."""
@@ -138,7 +156,7 @@ class Records:
 
     def other_cells(self) -> Iterator[object]:
         """A sample of every column, for what it shows of how numbers and dates are written."""
-        for _, column in self.frame.items():
+        for _, column in self._whole.items():
             yield from islice(column, 5000)
 
     def keep(self, kept: Mask, why: str) -> None:
@@ -168,8 +186,11 @@ class Records:
             self.fail(f"{self.cell(heading, first)} {problem}{more}", first)
 
     def fail(self, problem: str, position: int | None = None) -> NoReturn:
-        row = "" if position is None else f", {self._row_word} {self.frame.index[position]}"
+        row = "" if position is None else f", {self.place(position)}"
         raise InputError(f"{self.source}{row}: {problem}")
+
+    def place(self, position: int) -> str:
+        return f"{self._row_word} {self.frame.index[position]}"
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -187,6 +208,7 @@ class Records:
         taken = ", ".join(f"{shown(heading)} as {role}" for role, heading in self.taken.items())
         unused = f" Not used: {listed(self.unused(), 12)}." if self.unused() else ""
         return {
+            "source": self.source,
             "columns": dict(self.taken),
             "notes": (f"Took {taken}.{unused}", *self.notes),
             "warnings": tuple(self.warnings),
@@ -214,8 +236,8 @@ class Records:
                     f"no row has {shown(value)} in {shown(heading)}, which holds "
                     f"{listed(texts, 30)}; correct --where, or set --encoding if letters look wrong"
                 )
-        chosen = np.isin(codes, [known[label(value).casefold()] for value in values])
-        self.keep(chosen != negated, f"outside the selection {condition}")
+        matches = np.isin(codes, [known[label(value).casefold()] for value in values])
+        self.keep(matches != negated, f"outside the selection {condition}")
 
 
 def split_condition(condition: str) -> tuple[str, bool, str]:
@@ -230,6 +252,10 @@ def matching(name: object, headings: Sequence[str]) -> list[str]:
     """The headings that are `name` exactly, or else in another spelling."""
     exact = [heading for heading in headings if heading == label(name)]
     return exact or [heading for heading in headings if key(name) in names.heading_keys(heading)]
+
+
+def file_name(source: str) -> str:
+    return PurePath(source).name
 
 
 def listed(items: Any, most: int = 6) -> str:

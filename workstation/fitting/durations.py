@@ -1,0 +1,151 @@
+"""The distribution of a set of times, checked against them."""
+
+import math
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from workstation.fitting.life import comparison, estimates, normal_score, thinned
+from workstation.fitting.likelihood import FAMILIES, Exposure
+from workstation.fitting.logs.clock import Clock
+from workstation.fitting.records import cells, names
+from workstation.fitting.records.options import checked_unit, chosen
+from workstation.fitting.records.table import Reading, Records, counted
+from workstation.fitting.results import DurationFit, summary_rows
+from workstation.model.distributions import Constant, Distribution, Empirical, Lifetime
+from workstation.stats import Floats, checked_confidence, half_width
+
+FEW_VALUES = 10
+MAX_EMPIRICAL = 1000
+
+# What √n times the Kolmogorov–Smirnov distance exceeds in 1% of the samples that a family has
+# made itself. These are lower than the textbook's 1.63, because the parameters are fitted.
+CRITICAL = {"weibull": 1.04, "lognormal": 1.06, "gamma": 1.10, "exponential": 1.30}
+
+
+def fit_durations(
+    table: pd.DataFrame,
+    *,
+    dist: str | None = None,
+    working_hours: str | None = None,
+    time_unit: str | None = None,
+    confidence: float = 0.95,
+    **reading: Unpack[Reading],
+) -> DurationFit:
+    """Fit the times in a `duration` column, or those from `start` to `finish`.
+
+    With no `dist`, the answer is lognormal if that fits, and otherwise the times themselves.
+    """
+    dist, unit = checked_dist(dist), checked_unit(time_unit)
+    checked_confidence(confidence)
+    records = Records(table, names.DURATIONS, reading)
+    records.take_only_column("duration")
+    if records.prefers("duration", over=("start", "finish")):
+        values, unit = cells.times(records, "duration", unit, optional=True)
+        Clock(records, None, unit, working_hours).finish()
+    else:
+        clock = Clock(records, "start", unit, working_hours)
+        values, unit = clock.between("start", "finish"), clock.unit
+        clock.finish()
+    values = values[usable(records, values, "duration")]
+    if not len(values):
+        records.fail("has no duration above 0; check the columns")
+    return fit_times(records, values, "duration", dist, unit, confidence)
+
+
+def checked_dist(dist: str | None, option: str = "--dist") -> str | None:
+    return None if dist is None else chosen(option, dist, [*FAMILIES, "empirical"])
+
+
+def usable(records: Records, values: Floats, name: str) -> np.typing.NDArray[np.intp]:
+    """The rows that have a time, which in a plant's records a zero is not."""
+    for unusable, why in ((np.isnan(values), f"no {name}"), (values == 0, f"a {name} of zero")):
+        if unusable.any():
+            records.warn(f"Left out {records.rows(unusable)} with {why}.")
+    return np.flatnonzero(values > 0)
+
+
+def fit_times(
+    records: Records,
+    values: Floats,
+    name: str,
+    dist: str | None,
+    unit: str | None,
+    confidence: float,
+) -> DurationFit:
+    """The fit of `values`, which are the `name` times of `records`."""
+    values, label = np.sort(values), name.replace("_duration", " duration")
+    family = dist or ("exponential" if name == "interarrival" else "lognormal")
+    varies = values.std() > 2e-4 * values.mean()
+    # Of the families, only the exponential can have a time of zero, as when jobs come together.
+    dists = FAMILIES if varies and values[0] > 0 else ["exponential"]
+    positive = np.where(values > 0, values, 1e-12 * values.mean())
+    fits = estimates(Exposure.of(0, positive, True), dists)
+    table = comparison(fits)
+    table["distance"] = [_distance(values, life) for life in table["distribution"]]
+    table["fits"] = table["distance"] * math.sqrt(len(values)) <= table["dist"].map(CRITICAL)
+    fitting = list(table["dist"][table["fits"]])
+    if dist and dist != "empirical" and dist not in fits:
+        why = "include zeros" if values[0] == 0 else "vary too little or too much"
+        records.fail(f"has no finite {dist} estimate: the {label} values {why}; leave out --dist")
+
+    duration: Distribution
+    mean, error = float(values.mean()), float(half_width(values, confidence))
+    intervals, log_likelihood = {"mean": (max(mean - error, 0), mean + error)}, None
+    if not dist and not varies:
+        duration = Constant(value=float(f"{mean:.9g}"))
+    elif family in fits and (dist or family in fitting):
+        duration, log_likelihood = fits[family].life, fits[family].log_likelihood
+        intervals = fits[family].intervals(normal_score(confidence))
+    else:
+        duration = _empirical(records, values, label)
+    if family not in (*fitting, "empirical") and (varies or dist):
+        then = "--dist empirical uses" if dist else "the answer is"
+        other = f" The {fitting[0]} would fit." if fitting else ""
+        records.warn(
+            f"The {family} does not fit the {label} values; {then} the values themselves.{other}"
+        )
+    if len(values) < FEW_VALUES:
+        records.warn(f"The {label} rests on only {counted(len(values), 'value')}.")
+    times, counts = np.unique(values, return_counts=True)
+    return DurationFit(
+        duration=duration,
+        log_likelihood=log_likelihood,
+        count=len(values),
+        summary=summary_rows(name, duration, intervals),
+        comparison=table,
+        observed=thinned(pd.DataFrame({"time": times, "share": np.cumsum(counts) / len(values)})),
+        time_unit=unit,
+        confidence=confidence,
+        **records.account(),
+    )
+
+
+def _distance(values: Floats, life: Lifetime | None) -> float:
+    """The Kolmogorov–Smirnov distance, without the part that rounding of the values explains."""
+    if life is None:
+        return math.nan
+    times, counts = np.unique(values, return_counts=True)
+    steps = np.diff(times, prepend=0)
+    rounding = steps[steps > 1e-6 * values.mean()].min(initial=times[-1]) / 2
+    shares = np.cumsum(counts) / len(values)
+    above = shares - life.cdf(times + rounding)
+    below = life.cdf(np.maximum(times - rounding, 0)) - (shares - counts / len(values))
+    return float(max(above.max(), below.max()))
+
+
+def _empirical(records: Records, values: Floats, label: str) -> Empirical:
+    if len(values) > MAX_EMPIRICAL:
+        edges = np.linspace(0, len(values), MAX_EMPIRICAL + 1)
+        totals = np.interp(edges, np.arange(len(values) + 1), np.append(0, np.cumsum(values)))
+        means = np.diff(totals) / np.diff(edges)
+        records.note(
+            f"The {len(values):,} {label} values were sorted into {MAX_EMPIRICAL:,} equal groups, "
+            f"each given by its mean. That keeps the mean, and {means.std() / values.std():.1%} "
+            "of the sd."
+            if values.std()
+            else f"{MAX_EMPIRICAL:,} of the equal {label} values were kept."
+        )
+        values = means
+    return Empirical(values=tuple(float(f"{value:.6g}") for value in values))

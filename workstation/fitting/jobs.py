@@ -1,0 +1,110 @@
+"""Processing and interarrival times from a job log."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from workstation.fitting.durations import checked_dist, fit_times, usable
+from workstation.fitting.logs import pair
+from workstation.fitting.logs.jobs import JobLog, read_jobs
+from workstation.fitting.logs.operating import repairs
+from workstation.fitting.logs.stops import read_stops
+from workstation.fitting.records.options import checked_unit
+from workstation.fitting.records.table import Mask, Reading, Records, counted
+from workstation.fitting.results import JobsFit
+from workstation.stats import Floats, checked_confidence
+
+
+def fit_jobs(
+    table: pd.DataFrame,
+    *,
+    history: pd.DataFrame | None = None,
+    dist: str | None = None,
+    interarrival_dist: str | None = None,
+    working_hours: str | None = None,
+    time_unit: str | None = None,
+    confidence: float = 0.95,
+    **reading: Unpack[Reading],
+) -> JobsFit:
+    """Fit one machine's job log, with `arrival`, `start` and `finish` stamps, or with columns of
+    `processing` and `interarrival` times.
+
+    Unless a `dist` is given, processing is lognormal and arrivals are Poisson if that fits, and
+    otherwise they are empirical. The repairs in a `history` are taken out of the jobs they held up.
+    """
+    dists = {
+        "processing": checked_dist(dist),
+        "interarrival": checked_dist(interarrival_dist, "--interarrival-dist"),
+    }
+    checked_confidence(confidence)
+    records = pair.job_records(table, reading, history)
+    log = read_jobs(records, checked_unit(time_unit), working_hours)
+    times, counting = {}, np.ones(len(records), dtype=bool)
+    if (processing := log.processing) is not None:
+        if "processing" not in records.taken:
+            stops = None if history is None else pair.history_records(history, reading, table)
+            processing = _without_repairs(log, processing, stops, working_hours)
+        times["processing"] = processing[usable(records, processing, "processing time")]
+        # A job left out for taking no time must not add to the load by arriving.
+        counting = processing != 0
+    if (interarrival := _interarrival(log, counting)) is not None:
+        times["interarrival"] = interarrival
+    times = {name: values for name, values in times.items() if values.any()}
+    if not times:
+        records.fail("has no processing or interarrival time above 0; check the columns and rows")
+    fits = {
+        name: fit_times(records, values, name, dists[name], log.unit, confidence)
+        for name, values in times.items()
+    }
+    load = None
+    if len(fits) == 2:
+        load = fits["processing"].duration.mean / fits["interarrival"].duration.mean
+        if load >= 1:
+            records.warn(
+                f"The jobs need {load:.0%} of working time, which one machine cannot keep up "
+                "with; check the units, the working hours, and that the log is of one machine."
+            )
+    return JobsFit(
+        jobs=int(counting.sum()),
+        load=load,
+        durations=fits,
+        summary=pd.concat([fit.summary for fit in fits.values()], ignore_index=True),
+        time_unit=log.unit,
+        confidence=confidence,
+        **records.account(),
+    )
+
+
+def _without_repairs(
+    log: JobLog, processing: Floats, stops: Records | None, working_hours: str | None
+) -> Floats:
+    down = stops and repairs(read_stops(stops, log.unit, working_hours, by_clock=True), log)
+    if not down or log.start is None or log.finish is None:
+        log.records.note(
+            "A job's time from start to finish includes any repair during it. A --history of this "
+            "machine, with the time of day and the length of each repair, takes those out."
+        )
+        return processing
+    held = down.before(log.finish) - down.before(log.start)
+    log.records.note(f"Took the time under repair out of {counted((held > 0).sum(), 'job')}.")
+    return np.where(held > (1 - 1e-6) * processing, 0, processing - held)
+
+
+def _interarrival(log: JobLog, counting: Mask) -> Floats | None:
+    records = log.records
+    values = log.interarrival
+    if values is None:
+        values = log.start if log.arrival is None else log.arrival
+    if values is None:
+        return None
+    if (missing := np.isnan(values) & counting).any():
+        records.warn(f"Left out of the arrivals {records.rows(missing)} with no time.")
+    if log.interarrival is not None:
+        return np.asarray(values[~np.isnan(values)])
+    if log.arrival is None:
+        records.warn(
+            "There is no arrival column, so jobs were taken to arrive when they started. That "
+            "gives the right load, but hides the queue; name one with --column if there is one."
+        )
+    return np.diff(np.sort(values[counting & ~missing]))

@@ -1,0 +1,90 @@
+"""A life from a table of lifetimes, some of which may not have ended."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from workstation.errors import shown
+from workstation.fitting.life import LifeModel, thinned
+from workstation.fitting.likelihood import Exposure
+from workstation.fitting.records import cells, names
+from workstation.fitting.records.events import events
+from workstation.fitting.records.options import checked_unit
+from workstation.fitting.records.table import Mask, Reading, Records
+from workstation.fitting.results import LifetimeFit
+from workstation.stats import Floats
+
+MAX_COUNT = 1e9
+
+
+def fit_lifetimes(
+    table: pd.DataFrame,
+    *,
+    dist: str = "weibull",
+    shape: float | None = None,
+    time_unit: str | None = None,
+    confidence: float = 0.95,
+    **reading: Unpack[Reading],
+) -> LifetimeFit:
+    """Fit a life by maximum likelihood to a table with a row for each unit.
+
+    Its columns are the `time` reached and, if need be, the `event` (failure or censored), the
+    `entry` age from which the unit was watched, and a `count` of like units.
+    """
+    model = LifeModel(dist, shape, confidence)
+    records = Records(table, names.LIFETIMES, reading)
+    records.take_only_column("time")
+    records.take("time")
+    failed = events(records, names.LIFETIME_EVENTS, "censored") == "failure"
+    time, unit = cells.times(records, "time", checked_unit(time_unit))
+    records.refuse(time == 0, records.take("time"), "must be above 0; correct or remove the row")
+    entry = _entry(records, time, failed, unit)
+    exposure = Exposure.of(entry, time, failed, _count(records))
+    _warn_of_history(records)
+    fields = model.fit(records, exposure)
+    # The expected hazard at each failure, which unlike Kaplan-Meier's stays finite at the last.
+    at_risk = exposure.at_risk()
+    left = np.maximum(at_risk - exposure.failures, 0)
+    steps = scipy.special.digamma(at_risk + 1) - scipy.special.digamma(left + 1)
+    unseen = fields["life"].cumulative_hazard(entry.min())
+    observed = pd.DataFrame(
+        {"age": exposure.failure_ages, "cumulative_hazard": unseen + np.cumsum(steps) - steps / 2}
+    )
+    return LifetimeFit(**fields, observed=thinned(observed), time_unit=unit, **records.account())
+
+
+def _entry(records: Records, time: Floats, failed: Mask, unit: str | None) -> Floats:
+    if records.find("entry") is None:
+        return np.zeros(len(time))
+    entry = cells.times(records, "entry", unit, optional=True, like="time").values
+    if np.isnan(entry).any():
+        records.note(f"Took {records.rows(np.isnan(entry))} with no entry age as watched from new.")
+    late = (entry > time) | ((entry == time) & failed)
+    problem = f"must be below {shown(records.take('time'))}; correct the row"
+    records.refuse(late, records.take("entry"), problem)
+    return np.nan_to_num(entry)
+
+
+def _count(records: Records) -> Floats:
+    if records.find("count") is None:
+        return np.ones(len(records))
+    count = cells.amounts(records, "count").values
+    records.refuse(
+        (count < 0) | (count > MAX_COUNT) | (count % 1 != 0),
+        records.take("count"),
+        f"must be a whole number from 0 to {MAX_COUNT:,.0f}; correct it, or give "
+        "--column count=none",
+    )
+    return count
+
+
+def _warn_of_history(records: Records) -> None:
+    machines = names.vocabulary({"machine": names.HISTORY["machine"]})
+    for heading in records.unused():
+        if names.heading_keys(heading) & machines and records.frame[heading].duplicated().any():
+            records.warn(
+                f"Several rows have the same {shown(heading)}, and each was taken as the whole "
+                "life of a new part. For the repairs of a machine, use `workstation fit history`."
+            )

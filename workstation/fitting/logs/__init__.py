@@ -1,0 +1,1 @@
+"""Maintenance logs and job logs, as events in order on a working clock."""

@@ -1,0 +1,55 @@
+"""One set of options for a maintenance log and a job log: each takes those that fit it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+import pandas as pd
+
+from workstation.fitting.logs import simulated
+from workstation.fitting.records import names
+from workstation.fitting.records.table import Reading, Records, matching, split_condition
+from workstation.model.schema import word
+
+
+def history_records(table: pd.DataFrame, reading: Reading, jobs: pd.DataFrame | None) -> Records:
+    own = _share(reading, (table, names.HISTORY), (jobs, names.JOBS))
+    return Records(simulated.as_history(table), names.HISTORY, own)
+
+
+def job_records(table: pd.DataFrame, reading: Reading, history: pd.DataFrame | None) -> Records:
+    own = _share(reading, (table, names.JOBS), (history, names.HISTORY))
+    return Records(simulated.as_jobs(table), names.JOBS, own)
+
+
+_Log = tuple[pd.DataFrame | None, names.Roles]
+
+
+def _share(reading: Reading, own: _Log, other: _Log) -> Reading:
+    """`reading` without what fits only the `other` log. What fits neither stays, to be refused."""
+    if not isinstance(own[0], pd.DataFrame) or not isinstance(other[0], pd.DataFrame):
+        return reading
+
+    def fits(log: _Log, heading: str, role: str | None) -> bool:
+        headings = [names.label(name) for name in cast(pd.DataFrame, log[0]).columns]
+        named = bool(matching(heading, headings)) or names.key(heading) == "none"
+        return (named or str(heading).isdecimal()) and (role is None or word(role) in log[1])
+
+    def is_ours(heading: str, role: str | None = None) -> bool:
+        if role and word(role) in other[1] and word(role) not in own[1]:
+            return False
+        return fits(own, heading, role) or not fits(other, heading, role)
+
+    def kept(items: Mapping[str, Any], keep: Callable[[str, Any], bool]) -> dict[str, Any]:
+        return {key: value for key, value in items.items() if keep(key, value)}
+
+    where = reading.get("where", ())
+    return {
+        **reading,
+        "columns": kept(reading.get("columns", {}), lambda role, name: is_ours(name, role)),
+        "units": kept(reading.get("units", {}), lambda name, _: is_ours(name)),
+        "where": [
+            condition
+            for condition in ([where] if isinstance(where, str) else where)
+            if is_ours(split_condition(condition)[0])
+        ],
+    }

@@ -1,0 +1,97 @@
+"""A maintenance log: which machine stopped, when, why, for how long and at what cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workstation.fitting.logs.clock import Clock
+from workstation.fitting.records import cells, names
+from workstation.fitting.records.events import events
+from workstation.fitting.records.table import Codes, Records
+from workstation.model.fields import SECONDS
+from workstation.stats import Floats
+
+
+@dataclass(frozen=True)
+class StopLog:
+    """A value for each row. What the log does not give is None.
+
+    `moment` is working time on `clock`, and `reading` is operating time, from the column for
+    `reading_role`. Both are in `unit`, unless readings are of something other than time.
+    """
+
+    records: Records
+    clock: Clock
+    unit: str | None
+    machines: list[str]
+    machine: Codes
+    event: NDArray[np.str_]
+    moment_role: str | None
+    moment: Floats | None
+    reading_role: str | None
+    reading: Floats | None
+    duration: cells.Measured | None
+
+
+def read_stops(
+    records: Records, unit: str | None, working_hours: str | None, *, by_clock: bool = False
+) -> StopLog:
+    """With `by_clock`, the user has said that a plain time column is not operating time."""
+    records.take_only_column("time")
+    if not any(map(records.find, ("meter", "date", "time"))):
+        records.take("time")
+    event = events(records, names.HISTORY_EVENTS, "end")
+    machine, machines = _machines(records)
+    moment_role, reading_role = _time_roles(records, by_clock)
+    reading = None
+    if reading_role:
+        optional = moment_role is not None
+        reading, unit = cells.times(records, reading_role, unit, optional=optional)
+    clock = Clock(records, moment_role, unit if unit in SECONDS else None, working_hours)
+    moment = clock.working(moment_role, optional=reading is not None) if moment_role else None
+    if moment_role and reading is None:
+        unit = clock.unit
+
+    duration = None
+    stamped = moment_role is not None and records.find("restored") is not None
+    if records.find("duration"):
+        own = cells.amounts(records, "duration", optional=True).unit
+        wanted = unit if unit in SECONDS else None
+        assumed = "h" if wanted and not own else None
+        duration = cells.times(records, "duration", wanted, optional=True, assumed=assumed)
+    elif moment_role and stamped:
+        duration = cells.Measured(clock.between(moment_role, "restored"), clock.unit)
+        if clock.days_only(moment_role) and clock.days_only("restored"):
+            duration = None
+            records.note("The dates have no time of day, so they give no durations.")
+    return StopLog(
+        *(records, clock, unit, machines, machine, event),
+        *(moment_role, moment, reading_role, reading, duration),
+    )
+
+
+def _machines(records: Records) -> tuple[Codes, list[str]]:
+    if records.find("machine") is None:
+        records.note("There is no machine column, so all the rows were taken as one machine's.")
+        return np.zeros(len(records), dtype=np.intp), [""]
+    heading = records.take("machine")
+    codes, machines = records.labels(heading)
+    blank = np.array([not name for name in machines])[codes]
+    records.refuse(blank, heading, "has no value; fill it in on every row")
+    return codes, machines
+
+
+def _time_roles(records: Records, by_clock: bool) -> tuple[str | None, str | None]:
+    """The roles of the column that says when, and of the one that gives operating time."""
+    moment = "date" if records.find("date") else None
+    plain = records.find("time") is not None
+    if plain and cells.holds_dates(records, "time"):
+        moment, plain = moment or "time", False
+    if records.find("meter"):
+        # Beside a meter, "Time" can be a clock, but "Hours" is more likely the work done.
+        is_clock = plain and "time" in names.heading_keys(records.find("time") or "")
+        return moment or ("time" if is_clock else None), "meter"
+    if plain and not by_clock:
+        return moment, "time"
+    return moment or "time", None

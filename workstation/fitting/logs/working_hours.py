@@ -1,0 +1,113 @@
+"""A plant's weekly working hours, and the signs of them in a log."""
+
+import re
+
+import numpy as np
+import scipy
+
+from workstation.errors import InputError, shown
+from workstation.fitting.records.dates import DAY
+from workstation.stats import Floats
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MINUTES = 24 * 60
+_MONDAY = 4 * DAY  # The first one after 1970-01-01.
+_TIME = r"(\d{1,2})(?:[:.]([0-5]\d))?\s*([ap]m)?"
+_PART = re.compile(rf"{_TIME}\s*-\s*{_TIME}|([a-z]{{2,}})(?:\s*-\s*([a-z]{{2,}}))?|[\s,;&]+")
+
+
+class WorkingHours:
+    """Such as `Mon-Fri 06:00-22:00, Sat 06:00-12:00`. A shift belongs to the day it starts on."""
+
+    def __init__(self, text: str) -> None:
+        self.text = str(text).strip()
+        self._open = np.zeros(7 * _MINUTES, dtype=bool)
+        for days, shifts in self._groups():
+            for day in days or range(7):
+                for start, end in shifts or [(0, _MINUTES)]:
+                    minutes = np.arange(start, end if end > start else end + _MINUTES)
+                    self._open[(day * _MINUTES + minutes) % len(self._open)] = True
+
+    def elapsed(self, seconds: Floats) -> Floats:
+        """The working seconds up to each moment."""
+        weeks, rest = np.divmod(seconds - _MONDAY, 7 * DAY)
+        worked = 60 * np.append(0, np.cumsum(self._open))
+        return np.asarray(weeks * worked[-1] + np.interp(rest / 60, range(len(worked)), worked))
+
+    def outside(self, seconds: Floats) -> np.typing.NDArray[np.bool_]:
+        """Which moments have no working time just before or after them."""
+        return np.asarray(self.elapsed(seconds + 30) == self.elapsed(seconds - 30))
+
+    def _groups(self) -> list[tuple[list[int], list[tuple[int, int]]]]:
+        text = re.sub(r"–|\bto\b", "-", self.text.lower()).replace("24/7", "mon-sun")
+        if _PART.sub("", text) or not text.strip(" ,;&"):
+            raise self._error()
+        groups: list[tuple[list[int], list[tuple[int, int]]]] = [([], [])]
+        for part in _PART.finditer(text):
+            if part[1]:
+                start, end = self._minute(*part.groups()[:3]), self._minute(*part.groups()[3:6])
+                groups[-1][1].append((start, end))
+            elif part[7]:
+                if groups[-1][1]:
+                    groups.append(([], []))
+                first, last = self._day(part[7]), self._day(part[8] or part[7])
+                groups[-1][0].extend((first + day) % 7 for day in range((last - first) % 7 + 1))
+        if len(groups) > 1 and not groups[0][0]:  # As in "06:00-22:00 Mon-Fri".
+            if len(groups) > 2 or groups[1][1]:
+                raise self._error()
+            return [(groups[1][0], groups[0][1])]
+        return groups
+
+    def _day(self, name: str) -> int:
+        for number, day in enumerate(_DAYS):
+            if day.startswith(name):
+                return number
+        raise self._error()
+
+    def _minute(self, hours: str, minutes: str | None, half: str | None) -> int:
+        hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+        if 60 * hour + int(minutes or 0) > _MINUTES:
+            raise self._error()
+        return 60 * hour + int(minutes or 0)
+
+    def _error(self) -> InputError:
+        return InputError(
+            f"--working-hours cannot be {shown(self.text)}; write them like "
+            '"Mon-Fri 06:00-22:00, Sat 06:00-12:00", or "24/7"'
+        )
+
+
+def time_off(seconds: Floats) -> tuple[str, str] | None:
+    """Whether the moments avoid "nights" or "weekends", and the working hours that they suggest."""
+    seconds = np.unique(seconds[~np.isnan(seconds)]) - _MONDAY
+    if len(seconds) < 2 or np.ptp(seconds) < 2 * DAY:
+        return None
+    days = (seconds // DAY).astype(int)
+    by_day = np.bincount(days % 7, minlength=7)
+    covered = np.bincount(np.arange(days[0], days[-1] + 1) % 7, minlength=7)
+    by_hour = np.bincount((seconds % DAY // 3600).astype(int), minlength=24)
+    weekends = _avoided(by_day, covered, 1) or _avoided(by_day, covered, 2)
+    nights = bool((seconds % DAY).any()) and _avoided(by_hour, np.ones(24), 6)
+    if not weekends and not nights:
+        return None
+    first, last = _busy_stretch(by_day) if weekends else (0, 6)
+    hours = f"{_DAYS[first][:3]}-{_DAYS[last][:3]}".title()
+    if nights:
+        first, last = _busy_stretch(by_hour)
+        hours += f" {first:02}:00-{last + 1:02}:00"
+    return " and ".join(["nights"] * nights + ["weekends"] * weekends), hours
+
+
+def _avoided(counts: np.typing.NDArray[np.intp], time: np.ndarray, width: int) -> bool:
+    """Whether some `width` bins in a row have under a third of their due, and not by chance."""
+    count = sum(np.roll(counts, shift) for shift in range(width))
+    share = sum(np.roll(time, shift) for shift in range(width)) / time.sum()
+    chance = scipy.special.bdtr(count, counts.sum(), share)
+    return bool(np.any((chance < 1e-3) & (count < share * counts.sum() / 3)))
+
+
+def _busy_stretch(counts: np.typing.NDArray[np.intp]) -> tuple[int, int]:
+    """The first and last bin, round the circle, outside the longest quiet stretch."""
+    busy = np.flatnonzero(counts >= counts.mean() / 3)
+    widest = int(np.argmax((np.roll(busy, -1) - busy) % len(counts)))
+    return int(busy[(widest + 1) % len(busy)]), int(busy[widest])
