@@ -9,6 +9,7 @@ from workstation.cli import options
 from workstation.cli.delivery import Delivery
 from workstation.files.plan import read_plan
 from workstation.planning import Simulation, Solution
+from workstation.report import terminal
 from workstation.report.planning import plan_report
 from workstation.stats import checked_confidence
 
@@ -41,11 +42,12 @@ def plan(
     checked_confidence(confidence)
     model, table = read_plan(file, components)
     result: Solution | Simulation
-    if seed is not None or replications is not None or model._needs_simulation():
-        result = model.simulate(replications=replications, seed=seed, confidence=confidence)
-        seed = result.seed
-    else:
-        result = model.solve()
+    with terminal.progress_bar("Solving"):
+        if seed is not None or replications is not None or model._needs_simulation():
+            result = model.simulate(replications=replications, seed=seed, confidence=confidence)
+            seed = result.seed
+        else:
+            result = model.solve()
     # The file's own path to its table may not lead to the copy that --out keeps.
     context.params["components"] = table
     delivery.send(plan_report(result), inputs=filter(None, [file, table]), seed=seed)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from workstation import stats
 from workstation.errors import InputError, shown
@@ -17,6 +17,10 @@ from workstation.model.schema import Frozen
 
 MAX_REPLICATIONS = 1_000_000
 MAX_DRAWS = 1e9  # About a minute of simulation.
+_NO_SPREAD = (
+    "Every replication of a plan cost the same, because failures are too rare to show in so few. "
+    "Its simulated cost checks nothing: trust the solved one, or use more replications."
+)
 
 
 def _unit_label(text: object) -> str:
@@ -40,6 +44,14 @@ class Model(Labelled):
 
     # Wear is often counted in parts or kilometres, so any label will do.
     time_unit: Annotated[str, BeforeValidator(_unit_label)] = Field(default="h", kw_only=True)
+
+    @field_validator("costs", mode="before", check_fields=False)
+    @classmethod
+    def _costs_of_any_class(cls, costs: Any) -> Any:
+        """Another model's costs will do, such as a workstation's if its WIP is free."""
+        if not isinstance(costs, Frozen):
+            return costs
+        return {key: cost for key, cost in costs.as_dict().items() if cost or key != "wip"}
 
     @abstractmethod
     def solve(self) -> Solution:
@@ -117,7 +129,12 @@ class Experiment:
             )
 
     def fields(
-        self, policies: pd.DataFrame, cost: str, samples: stats.Floats, solved: Any
+        self,
+        policies: pd.DataFrame,
+        cost: str,
+        samples: stats.Floats,
+        solved: Any,
+        warnings: tuple[str, ...] = (),
     ) -> dict[str, Any]:
         """A `Simulation`'s fields, from `samples` with a row a replication, a column a policy."""
         summary = policies.assign(
@@ -131,4 +148,7 @@ class Experiment:
             replication=np.tile(np.arange(self.replications), len(policies)),
             **{cost: samples.T.ravel()},
         )
-        return {"summary": summary, "runs": runs.reset_index(drop=True), **vars(self)}
+        if np.any(np.ptp(samples, axis=0) == 0):
+            warnings += (_NO_SPREAD,)
+        runs = runs.reset_index(drop=True)
+        return {"summary": summary, "runs": runs, "warnings": warnings, **vars(self)}

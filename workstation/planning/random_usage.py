@@ -107,7 +107,7 @@ class RandomUsage(Model):
         horizon = self._horizon(horizon, tried)
         events = 1 / tried + self.utilization / self.life.mean
         spells = 2 / self._cycle() if self.on else 0
-        experiment.check_size(horizon * (events + spells).sum(), "shorten the horizon")
+        experiment.check_size(horizon * (events.sum() + spells), "shorten the horizon")
         runs = range(experiment.replications)
         samples = np.array([self._run(tried, horizon, experiment.seed, run) for run in runs])
         solved = self._curve(solution.seed)(tried)
@@ -137,28 +137,30 @@ class RandomUsage(Model):
         return lambda intervals: np.vectorize(cost_rate, otypes=[float])(intervals)[()]
 
     def _horizon(self, horizon: float | None, intervals: Floats) -> float:
-        shortest, longest, cycle = intervals.min(), intervals.max(), self._cycle()
+        blocks, longest, cycle = (1 / intervals).sum(), intervals.max(), self._cycle()
         if horizon is None:
-            wanted = min(max(1e4 * longest, 1e3 * cycle), 1e6 * shortest, 1e6 * cycle or np.inf)
+            wanted = min(max(1e4 * longest, 1e3 * cycle), 1e6 / blocks, 1e6 * cycle or np.inf)
             horizon = float(max(wanted, longest))
-        if not isinstance(horizon, int | float) or not longest <= horizon <= _MAX_BLOCKS * shortest:
+        if not isinstance(horizon, int | float) or not longest <= horizon <= _MAX_BLOCKS / blocks:
             raise InputError(
-                f"horizon must be from the longest interval ({longest:g}) to {_MAX_BLOCKS:,} times "
-                f"the shortest ({shortest:g}), got {shown(horizon)}"
+                f"horizon must be at least the longest interval ({longest:g}), and hold at most "
+                f"{_MAX_BLOCKS:,} blocks of all the intervals together, got {shown(horizon)}"
             )
         return horizon
 
     def _run(self, intervals: Floats, horizon: float, seed: int, run: int) -> list[float]:
         """One replication. PM renews the machine, so blocks are linked only by the switching,
         and all their failures can be drawn together once their time on is known."""
+        schedules = [interval * np.arange(horizon // interval + 1) for interval in intervals]
+        used = times = np.unique(np.concatenate(schedules))
+        if self.on and self.off:
+            used = time_on(self.on, self.off, times, generator(seed, _SWITCHING, run))
         cost_rates = []
-        for interval in intervals:
-            used = ends = interval * np.arange(horizon // interval + 1)
-            if self.on and self.off:
-                used = time_on(self.on, self.off, ends, generator(seed, _SWITCHING, run))
-            rng = generator(seed, _FAILURES, run)
-            failures = count_failures(np.diff(used), partial(self._next_failure, rng))
-            cost_rates.append(self.costs.pm / interval + self.costs.cm * failures / ends[-1])
+        for pms in schedules:
+            spans = np.diff(used[np.searchsorted(times, pms)])
+            draw = partial(self._next_failure, generator(seed, _FAILURES, run))
+            cost = self.costs.pm * spans.size + self.costs.cm * count_failures(spans, draw)
+            cost_rates.append(cost / pms[-1])
         return cost_rates
 
     def _next_failure(self, rng: np.random.Generator, times: Floats) -> Floats:

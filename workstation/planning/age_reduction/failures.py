@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from workstation.errors import InputError, shown, suggestion
 from workstation.model.distributions import Lifetime
+from workstation.planning.renewal import hazard_falls
 from workstation.stats import Floats
 
 
@@ -77,8 +79,23 @@ def _arrivals(end: float, rng: np.random.Generator) -> Floats:
     return points[points < end]
 
 
-GENERATORS: dict[str, Callable[[Lifetime, Schedule, np.random.Generator], Floats]] = {
+Generator = Callable[[Lifetime, Schedule, np.random.Generator], Floats]
+GENERATORS: dict[str, Generator] = {
     "offset": offset,
     "trace_back": trace_back,
     "rejection": rejection,
 }
+
+
+def checked_generator(name: str, life: Lifetime, schedule: Schedule) -> tuple[Generator, float]:
+    """The generator of that `name`, and the number of draws that it takes in a mean run."""
+    if name not in GENERATORS:
+        raise InputError(f"generator cannot be {shown(name)}; {suggestion(name, GENERATORS)}")
+    if name != "rejection":
+        return GENERATORS[name], schedule.expected_failures(life).sum()
+    if hazard_falls(life):
+        raise InputError(
+            'generator "rejection" needs a hazard that never falls, and this life\'s does; '
+            'use "trace_back"'
+        )
+    return rejection, life.cumulative_hazard(schedule.end)

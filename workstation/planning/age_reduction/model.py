@@ -1,7 +1,7 @@
 """The age-reduction model: over a finite lifespan, or in the long run with replacement."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, ClassVar, Self
@@ -11,16 +11,16 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from workstation import stats
-from workstation.errors import InputError, shown, suggestion
+from workstation.errors import InputError, shown
 from workstation.model.distributions import AnyLifetime
 from workstation.model.fields import NotNegative, Positive, PositiveTime, one_of
 from workstation.model.schema import BadKeyError
-from workstation.planning.age_reduction.failures import GENERATORS, Schedule
+from workstation.planning.age_reduction.failures import Schedule, checked_generator
 from workstation.planning.age_reduction.search import LISTED, MAX_PM_COUNT, best_count, lowest
 from workstation.planning.base import Costs, Experiment, Model, Simulation, Solution
-from workstation.planning.interval import LEAST_SAVING, IntervalSolution
-from workstation.planning.renewal import hazard_falls
+from workstation.planning.interval import LEAST_SAVING, IntervalSolution, checked_intervals
 from workstation.planning.replacement import Replacement
+from workstation.stats import Floats
 
 _MAX_BETWEEN_REPLACEMENTS = 500
 _MAX_FAILURES = 1e7  # In one run, which holds them all in memory.
@@ -124,14 +124,6 @@ class AgeReduction(Model):
         `trace_back` or `rejection`; all draw the same process.
         """
         experiment = Experiment(replications, seed, confidence, default=1000)
-        if generator not in GENERATORS:
-            fix = suggestion(generator, GENERATORS)
-            raise InputError(f"generator cannot be {shown(generator)}; {fix}")
-        if generator == "rejection" and hazard_falls(self.life):
-            raise InputError(
-                'generator "rejection" needs a hazard that never falls, and this life\'s does; '
-                'use "trace_back"'
-            )
         solution = self.solve()
         if pm_counts is None:
             pm_counts = [LISTED if solution.pm_count is None else solution.pm_count]
@@ -139,11 +131,59 @@ class AgeReduction(Model):
         if not counts:
             raise InputError("pm_counts must hold at least one count, got []")
         schedules = [self._best_schedule(count) for count in counts]
-        samples = np.transpose([self._run(each, generator, experiment) for each in schedules])
+        samples = np.transpose(
+            [
+                [self._cost(each, run.size) for run in self._runs(each, generator, experiment)]
+                for each in schedules
+            ]
+        )
         policies = self._table(schedules).drop(columns="expected_failures")
         solved = policies.pop(self._cost_name())
         fields = experiment.fields(policies, self._cost_name(), samples, solved)
         return Simulation(solution=solution, **fields)
+
+    def cost(self, pm_count: int, interval: float, reduction: float) -> float:
+        """The exact cost of any plan: a total over a lifespan, and otherwise a cost rate."""
+        return self._cost(self._checked_schedule(pm_count, interval, reduction))
+
+    def failure_times(
+        self,
+        pm_count: int,
+        interval: float,
+        reduction: float,
+        *,
+        generator: str = "trace_back",
+        replications: int | None = None,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """The failures of any plan, a row each: its `replication` (of 30 by default) and `time`."""
+        experiment = Experiment(replications, seed, 0.95, default=30)
+        schedule = self._checked_schedule(pm_count, interval, reduction)
+        rows = experiment.replications * schedule.expected_failures(self.life).sum()
+        if rows > _MAX_FAILURES:
+            raise InputError(
+                f"this plan would list about {rows:.2g} failures, and the limit is "
+                f"{_MAX_FAILURES:.0g}; use fewer replications"
+            )
+        runs = list(self._runs(schedule, generator, experiment))
+        numbers = np.repeat(np.arange(len(runs)), [run.size for run in runs])
+        return pd.DataFrame({"replication": numbers, "time": np.concatenate(runs)})
+
+    def _checked_schedule(self, pm_count: int, interval: float, reduction: float) -> Schedule:
+        count = stats.checked_count("pm_count", pm_count, 0, MAX_PM_COUNT)
+        checked_intervals(interval)
+        if not 0 <= reduction <= interval:
+            raise InputError(
+                f"reduction must be from 0 to the interval ({shown(interval)}), "
+                f"got {shown(reduction)}"
+            )
+        end = self.lifespan or (count + 1) * interval
+        if count * interval > end * (1 + 1e-12):
+            raise InputError(
+                f"{count} PMs, one every {shown(interval)}, do not fit in the lifespan "
+                f"({shown(end)}); use fewer, or a shorter interval"
+            )
+        return Schedule(count, interval, reduction, end)
 
     def _cost_name(self) -> str:
         return "cost_rate" if self.lifespan is None else "expected_cost"
@@ -155,7 +195,7 @@ class AgeReduction(Model):
         pm = costs.pm + costs.pm_per_age * schedule.reduction
         total = schedule.pm_count * pm + costs.cm * failures
         if costs.replacement is None:
-            return max(total, 1e-300)
+            return total
         return (total + costs.replacement) / schedule.end
 
     def _best_schedule(self, count: int) -> Schedule:
@@ -235,12 +275,11 @@ class AgeReduction(Model):
             for each in schedules
         ]
         columns = ["pm_count", "interval", "reduction", "expected_failures", self._cost_name()]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=columns, dtype=float).astype({"pm_count": int})
 
-    def _run(self, schedule: Schedule, generator: str, experiment: Experiment) -> list[float]:
-        draws = schedule.expected_failures(self.life).sum()
-        if generator == "rejection":
-            draws = self.life.cumulative_hazard(schedule.end)
+    def _runs(self, schedule: Schedule, generator: str, experiment: Experiment) -> Iterator[Floats]:
+        """The failure times of each replication."""
+        draw, draws = checked_generator(generator, self.life, schedule)
         if draws > _MAX_FAILURES:
             raise InputError(
                 f"a run with {schedule.pm_count} PMs would draw about {draws:.2g} failures by "
@@ -248,6 +287,5 @@ class AgeReduction(Model):
             )
         overhead = 300 * (schedule.pm_count if generator == "offset" else 1) + schedule.pm_count
         experiment.check_size(draws + overhead, "use fewer replications")
-        rng, draw = stats.generator(experiment.seed, schedule.pm_count), GENERATORS[generator]
-        runs = range(experiment.replications)
-        return [self._cost(schedule, draw(self.life, schedule, rng).size) for _ in runs]
+        rng = stats.generator(experiment.seed, schedule.pm_count)
+        return (draw(self.life, schedule, rng) for _ in range(experiment.replications))

@@ -23,7 +23,7 @@ def maximize_gain(
 
     `ages` has a row for each state, and `failure` says in which a failure has stopped the tool.
     """
-    planned, states = list(tool.shift_costs), np.arange(len(ages))[:, None]
+    planned, states = tool.shift_costs.planned, np.arange(len(ages))[:, None]
     # The candidate times: now, the events, and each component's due time.
     fixed = np.tile([0.0, *events], (len(ages), 1))
     times = np.hstack([fixed, np.maximum(tool.optimal_ages - ages, 0)[:, planned]])
@@ -34,13 +34,12 @@ def maximize_gain(
     times, stop_costs = times[states, order], stop_costs[states, order]
     # A row for each candidate, which is 0 for those that are not a component's.
     shifts = np.zeros((*times.shape, times.shape[1]))
-    for row, number in enumerate(planned, start=fixed.shape[1]):
-        shifts[:, row] = tool.shift_costs[number](ages[:, number, None] + times)
+    shifts[:, fixed.shape[1] :] = tool.shift_costs(ages[:, planned, None] + times[:, None])
     used, cost = _cheapest_stops(shifts[states, order], stop_costs)
     chosen = np.where(used[:, None], shifts[:, fixed.shape[1] :], np.inf).argmin(axis=2)
     replaced = np.full(ages.shape, np.inf)
     replaced[:, planned] = times[states, chosen]
-    return replaced, (len(planned) * tool.pm - cost if planned else np.zeros(len(ages)))
+    return replaced, (len(planned) * tool.pm - cost if planned.size else np.zeros(len(ages)))
 
 
 def _cheapest_stops(shifts: Floats, stop_costs: Floats) -> tuple[Flags, Floats]:

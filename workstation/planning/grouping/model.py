@@ -29,6 +29,7 @@ from workstation.stats import Floats
 
 MAX_COMPONENTS = 300
 MAX_EVENTS = 1000
+_SIMPLEST_FIRST = ("run_to_failure", "own_age", "replace_all", "two_ages", "paper")
 
 
 class Stop(NamedTuple):
@@ -71,12 +72,14 @@ class GroupingSolution(Solution):
 class GroupingSimulation(Simulation):
     """`summary` adds `excess_cost_rate`, the paired difference from the cheapest policy.
 
+    `recommended` is the simplest policy that the simulation cannot tell from the cheapest.
     `ages` are those of `two_ages`, with NaN for never, and `replace_all` stops at the latest at
     `replace_all_age`. `next_stops` are each policy's from the tool's present state: one now if a
     failure gives the chance, and then the next planned one.
     """
 
     solution: GroupingSolution
+    recommended: str
     ages: pd.DataFrame = field(repr=False)
     replace_all_age: float | None
     next_stops: Mapping[str, tuple[Stop, ...]] = field(repr=False)
@@ -159,6 +162,7 @@ class Grouping(Model):
             for name, (policy, _) in policies.items()
         }
         excess = np.transpose([*samples.values()] - min(samples.values(), key=np.mean))
+        excess[np.abs(excess) < 1e-9 * samples["own_age"].mean()] = 0  # Only rounding.
         # Two policies that act alike have nearly the same luck, and one's cost is known exactly.
         controlled = samples["two_ages"] - samples["replace_all"] + everything_rate
         if controlled.std() < samples["two_ages"].std() / 2:
@@ -168,16 +172,19 @@ class Grouping(Model):
             "cost_rate",
             np.transpose([*samples.values()]),
             [rate for _, rate in policies.values()],
+            warnings=() if settled else (_UNSETTLED,),
         )
-        fields["summary"]["excess_cost_rate"] = excess.mean(axis=0)
-        fields["summary"]["excess_cost_rate_ci"] = stats.half_width(excess, confidence)
+        summary = fields["summary"]
+        summary["excess_cost_rate"] = excess.mean(axis=0)
+        summary["excess_cost_rate_ci"] = stats.half_width(excess, confidence)
+        contenders = summary.policy[summary.excess_cost_rate <= summary.excess_cost_rate_ci]
         ages = {"opportunity_age": tuned.opportunity, "stop_age": tuned.stop}
         return GroupingSimulation(
             solution=self._solve(tool),
+            recommended=min(contenders, key=_SIMPLEST_FIRST.index),
             ages=pd.DataFrame({"component": self._names(), **ages}).replace(math.inf, math.nan),
             replace_all_age=_finite(everything.stop[0]),
             next_stops={name: self._next_stops(policy) for name, (policy, _) in policies.items()},
-            warnings=() if settled else (_UNSETTLED,),
             **fields,
         )
 

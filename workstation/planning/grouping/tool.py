@@ -9,12 +9,14 @@ import numpy as np
 import scipy
 from pydantic import BeforeValidator
 
-from workstation.model.distributions import AnyLifetime, Lifetime
+from workstation.model.distributions import AnyLifetime
 from workstation.model.fields import NotNegative, Time
 from workstation.model.schema import Frozen
 from workstation.planning.base import Costs
 from workstation.planning.replacement import age_cost_rate, optimal_age
 from workstation.stats import Floats
+
+_CELLS = 1000  # Of the spline that integrates one component's cost rate.
 
 
 def _name(value: Any) -> Any:
@@ -57,41 +59,51 @@ class Tool:
         return np.array([age or math.inf for age, _ in best]), np.array([rate for _, rate in best])
 
     @cached_property
-    def shift_costs(self) -> dict[int, "ShiftCost"]:
-        """Eq. 5 for each component that has an optimal age, by its number."""
-        return {
-            number: ShiftCost(life, price + self.pm, price + self.cm, age)
-            for number, (life, price, age) in enumerate(
-                zip(self.lives, self.prices, self.optimal_ages, strict=True)
-            )
-            if age < math.inf
-        }
+    def shift_costs(self) -> "ShiftCosts":
+        return ShiftCosts(self)
 
 
-class ShiftCost:
-    """H: the integral of a component's cost rate between its optimal age and another.
+class ShiftCosts:
+    """H: the integral of a component's cost rate between its optimal age and another, for the
+    components that have one, whose numbers are `planned`.
 
     In the log of the age the integrand is smooth, so a spline integrates it once for all ages.
+    Its nodes are evenly spaced, which lets all components be looked up together.
     """
 
-    def __init__(self, life: Lifetime, pm: float, cm: float, best: float) -> None:
-        self._pm, self._never, self._best = pm, cm / life.mean, best
-        # Before the first node nothing fails, and after the last nothing survives.
-        hazards = np.geomspace(1e-10 * min(pm / cm, 1), 50, 1000)
-        ages = np.maximum(life.age_at_hazard(hazards), 1e-30 * best)
-        logs, kept = np.unique(np.log(ages / best), return_index=True)
-        heights = ages[kept] * age_cost_rate(life, pm, cm, ages[kept])
-        self._integral = scipy.interpolate.CubicSpline(logs, heights).antiderivative()
-        self._first, self._last = logs[0], logs[-1]
-        self._at_best = self._up_to(np.array(best))
+    def __init__(self, tool: Tool) -> None:
+        self.planned = np.flatnonzero(np.isfinite(tool.optimal_ages))
+        best = tool.optimal_ages[self.planned]
+        pm, cm = tool.prices[self.planned] + tool.pm, tool.prices[self.planned] + tool.cm
+        logs, heights = np.empty((2, len(best), _CELLS + 1))
+        for row, number in enumerate(self.planned):
+            life = tool.lives[number]
+            # Before the first node nothing fails, and after the last nothing survives.
+            first, last = np.log(life.age_at_hazard([1e-10 * pm[row] / cm[row], 50]))
+            logs[row] = np.linspace(first, last, _CELLS + 1)
+            ages = np.exp(logs[row])
+            heights[row] = ages * age_cost_rate(life, pm[row], cm[row], ages)
+        self._first, self._step = logs[:, :1], (logs[:, -1:] - logs[:, :1]) / _CELLS
+        self._oldest = np.exp(logs[:, -1:])
+        self._pm, self._never = pm[:, None], (cm / tool.mean_lives[self.planned])[:, None]
+        spline = scipy.interpolate.CubicSpline(range(_CELLS + 1), heights * self._step, axis=1)
+        self._coefficients = [power.T.ravel() for power in spline.antiderivative().c]
+        self._at_best = self._up_to(best[:, None])
 
-    def __call__(self, age: Floats) -> Any:
-        """Infinite at age 0, where the integral diverges."""
-        return np.abs(self._up_to(age) - self._at_best)
+    def __call__(self, ages: Floats) -> Any:
+        """`ages[..., i, :]` are of the planned component i. At age 0 the integral diverges."""
+        return np.abs(self._up_to(ages) - self._at_best)
 
-    def _up_to(self, age: Floats) -> Any:
+    def _up_to(self, ages: Floats) -> Any:
         with np.errstate(divide="ignore"):
-            log = np.log(age / self._best)
-        before = self._pm * np.minimum(log - self._first, 0)
-        after = self._never * np.maximum(age - self._best * math.exp(self._last), 0)
-        return before + after + self._integral(log.clip(self._first, self._last))
+            log = np.log(ages) - self._first
+        place = (log / self._step).clip(0, _CELLS - 1e-9)
+        cell = place.astype(np.intp)
+        place -= cell
+        cell += _CELLS * np.arange(len(self.planned))[:, None]
+        total = np.zeros_like(place)
+        for coefficient in self._coefficients:
+            total *= place
+            total += coefficient.take(cell)
+        total += self._pm * np.minimum(log, 0)
+        return total + self._never * np.maximum(ages - self._oldest, 0)

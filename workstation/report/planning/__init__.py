@@ -14,7 +14,7 @@ from workstation.report.planning import age_reduction, grouping, interval, learn
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["plan_report", "plot_plan"]
+__all__ = ["plot_plan"]
 
 _MODULES = {
     planning.Replacement: interval,

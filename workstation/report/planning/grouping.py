@@ -46,13 +46,12 @@ def report(solution: GroupingSolution, simulation: GroupingSimulation | None) ->
     components, tables = solution.summary, [_schedule_table(solution)]
     note = "Scheduled in: by the paper's rule."
     if simulation is not None:
-        cheapest = _cheapest(simulation)
-        answer = [*_verdict(simulation, cheapest), *answer]
+        answer = [*_verdict(simulation), *answer]
         components = components.merge(simulation.ages)
         tables.insert(0, _policy_table(simulation))
         note += " The last two columns are the tuned policy's two ages."
         json |= {
-            "cheapest": cheapest,
+            "recommended": simulation.recommended,
             "replace_all_age": simulation.replace_all_age,
             "two_ages": simulation.ages.to_dict("records"),
             "next_stops": {
@@ -87,40 +86,40 @@ def report(solution: GroupingSolution, simulation: GroupingSimulation | None) ->
     )
 
 
-def _cheapest(simulation: GroupingSimulation) -> str:
-    """The first listed, and so the simplest, of the policies with the lowest simulated cost."""
-    summary = simulation.summary
-    return str(summary.policy.iloc[int(summary.excess_cost_rate.argmin())])
-
-
-def _verdict(simulation: GroupingSimulation, cheapest: str) -> list[str]:
-    model, rows = simulation.solution.model, simulation.summary.set_index("policy").to_dict("index")
-    best, paper = rows[cheapest], rows["paper"]
-    unit, stops = words.rate_unit(model), simulation.next_stops[cheapest]
-    limit = simulation.replace_all_age
+def _verdict(simulation: GroupingSimulation) -> list[str]:
+    model, name = simulation.solution.model, simulation.recommended
+    rows = simulation.summary.set_index("policy").to_dict("index")
+    best, paper = rows[name], rows["paper"]
+    unit, limit = words.rate_unit(model), simulation.replace_all_age
     rule = {
         "run_to_failure": "replace each component only when it fails",
         "own_age": "replace each component on its own, at its optimal age",
         "paper": "follow the paper's rule, planning again at every stop",
         "replace_all": "replace every component at every stop"
         + (f", and stop after {time(limit, model)} at the latest" if limit else ""),
-        "two_ages": "give each component two ages: replace it at any stop once past its "
-        "opportunity age, and stop for it at its stop age",
-    }[cheapest]
-    advice = _advice(stops, model)
+        "two_ages": "replace a component at any stop once it is past its opportunity age, and "
+        "stop for it at its stop age",
+    }[name]
+    advice = _advice(simulation.next_stops[name], model)
+    standing = (
+        "the simplest policy that the simulation cannot tell from the cheapest"
+        if best["excess_cost_rate"] > 0
+        else "the cheapest policy found"
+    )
     verdict = [
         advice[0].upper() + advice[1:],
-        f"That follows the cheapest policy found: {rule}. In the long run it costs "
-        f"{_cost(best)} {unit}.",
+        f"That follows {standing}: {rule}. In the long run it costs {_cost(best)} {unit}."
+        + " It takes no account of the events, which only the paper's schedule weighs."
+        * bool(model.events),
     ]
-    extra = words.estimate(paper["excess_cost_rate"], paper["excess_cost_rate_ci"])
     if paper["excess_cost_rate"] > paper["excess_cost_rate_ci"]:
+        extra = words.estimate(paper["excess_cost_rate"], paper["excess_cost_rate_ci"])
         share = words.percent(paper["excess_cost_rate"] / best["cost_rate"])
         verdict.append(
             f"The paper's rule is not the cheapest here: it costs {extra} {unit} more ({share})."
         )
-    elif cheapest != "paper":
-        verdict.append("The simulation cannot tell the paper's rule apart from it in cost.")
+    elif name != "paper":
+        verdict.append("The paper's rule costs about the same.")
     return verdict
 
 
@@ -207,7 +206,8 @@ def _plot_schedule(axes: Any, solution: GroupingSolution) -> None:
         axes.set_yticks(rows, [name + note for name, note in zip(names, notes, strict=True)])
     else:
         axes.set(yticks=[], ylabel=f"{len(plan)} components, by due time")
-    axes.update_datalim([(0, 0)])
+    latest = axes.get_xlim()[1]
+    axes.set_xlim(-0.02 * latest, latest)
     axes.set(ylim=(len(plan) - 0.4, -0.6), xlabel=f"Time from now ({model.time_unit})")
     axes.set_title("The paper's schedule")
 
@@ -215,7 +215,7 @@ def _plot_schedule(axes: Any, solution: GroupingSolution) -> None:
 def _plot_costs(axes: Any, simulation: GroupingSimulation) -> None:
     summary = simulation.summary
     labels = list(map(words.estimate, summary.cost_rate, summary.cost_rate_ci))
-    colours = np.where(summary.policy == _cheapest(simulation), COLOURS[0], "#AAAAAA")
+    colours = np.where(summary.policy == simulation.recommended, COLOURS[0], "#AAAAAA")
     bars = axes.barh(
         summary.policy.map(_LABELS), summary.cost_rate, xerr=summary.cost_rate_ci, color=colours
     )

@@ -23,7 +23,8 @@ def report(solution: LearningSolution, simulation: Simulation | None) -> Report:
     )
     text.iloc[0, -1] = ""
     note = (
-        "Known: the type is told, as a yardstick. Myopic: the best age for today's belief. "
+        "Known: the type is told and gets its long-run age, as a yardstick. "
+        "Myopic: the best age for today's belief. "
         "Threshold: the strong type's age while the chance of weak is below "
         f"{100 * solution.threshold:g}%, otherwise myopic. Optimal: by dynamic programming."
     )
