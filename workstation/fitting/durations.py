@@ -18,6 +18,7 @@ from workstation.stats import Floats, checked_confidence, half_width
 
 FEW_VALUES = 10
 MAX_EMPIRICAL = 1000
+_LABELS = {"duration": "durations", "cm_duration": "CM durations", "pm_duration": "PM durations"}
 
 # What √n times the Kolmogorov–Smirnov distance exceeds in 1% of the samples that a family has
 # made itself. These are lower than the textbook's 1.63, because the parameters are fitted.
@@ -75,7 +76,7 @@ def fit_times(
     confidence: float,
 ) -> DurationFit:
     """The fit of `values`, which are the `name` times of `records`."""
-    values, label = np.sort(values), name.replace("_duration", " duration")
+    values, label = np.sort(values), _LABELS.get(name, f"{name} times")
     family = dist or ("exponential" if name == "interarrival" else "lognormal")
     varies = values.std() > 2e-4 * values.mean()
     # Of the families, only the exponential can have a time of zero, as when jobs come together.
@@ -88,7 +89,7 @@ def fit_times(
     fitting = list(table["dist"][table["fits"]])
     if dist and dist != "empirical" and dist not in fits:
         why = "include zeros" if values[0] == 0 else "vary too little or too much"
-        records.fail(f"has no finite {dist} estimate: the {label} values {why}; leave out --dist")
+        records.fail(f"has no finite {dist} estimate: the {label} {why}; leave out --dist")
 
     duration: Distribution
     mean, error = float(values.mean()), float(half_width(values, confidence))
@@ -103,11 +104,9 @@ def fit_times(
     if family not in (*fitting, "empirical") and (varies or dist):
         then = "--dist empirical uses" if dist else "the answer is"
         other = f" The {fitting[0]} would fit." if fitting else ""
-        records.warn(
-            f"The {family} does not fit the {label} values; {then} the values themselves.{other}"
-        )
+        records.warn(f"The {family} does not fit the {label}; {then} the values themselves.{other}")
     if len(values) < FEW_VALUES:
-        records.warn(f"The {label} rests on only {counted(len(values), 'value')}.")
+        records.warn(f"The {label} rest on only {counted(len(values), 'value')}.")
     times, counts = np.unique(values, return_counts=True)
     return DurationFit(
         duration=duration,
@@ -141,11 +140,11 @@ def _empirical(records: Records, values: Floats, label: str) -> Empirical:
         totals = np.interp(edges, np.arange(len(values) + 1), np.append(0, np.cumsum(values)))
         means = np.diff(totals) / np.diff(edges)
         records.note(
-            f"The {len(values):,} {label} values were sorted into {MAX_EMPIRICAL:,} equal groups, "
+            f"The {len(values):,} {label} were sorted into {MAX_EMPIRICAL:,} equal groups, "
             f"each given by its mean. That keeps the mean, and {means.std() / values.std():.1%} "
             "of the sd."
             if values.std()
-            else f"{MAX_EMPIRICAL:,} of the equal {label} values were kept."
+            else f"{MAX_EMPIRICAL:,} of the equal {label} were kept."
         )
         values = means
     return Empirical(values=tuple(float(f"{value:.6g}") for value in values))

@@ -77,6 +77,11 @@ def fit_history(
     fields = model.fit(records, exposure, intervals)
     _check_repair(records, spells, model, repair, fields["log_likelihood"], intervals)
     _check_start(records, spells, fields["life"])
+    if spells.likeness(fields["life"], kept) < 0.001:
+        records.warn(
+            "Some machines fail more than others by more than chance, so the intervals are too "
+            "narrow; fit like machines together, with --where."
+        )
     if pms := int(np.sum(sequence.event == "pm")):
         effect = f"leave {pm_kept:.0%} of the age" if pm_kept else "make a machine as good as new"
         records.note(f"A PM was taken to {effect}; --pm-age-kept changes that.")

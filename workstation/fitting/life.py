@@ -93,7 +93,7 @@ class LifeModel:
         interval = f"{level} interval of the Weibull shape, {low:.3g} to {high:.3g}"
         if high < 1:
             records.warn(
-                f"The {interval}, is below 1: failures grow rarer with age, so PM would do harm."
+                f"The {interval}, is below 1: failures grow rarer with age, so PM would not help."
             )
         elif low <= 1:
             records.warn(

@@ -44,6 +44,18 @@ class Spells:
     def exposure(self, cm_age_kept: float) -> Exposure:
         return Exposure.of(*self.ages(cm_age_kept), self.failed[self.watched])
 
+    def likeness(self, life: Lifetime, cm_age_kept: float) -> float:
+        """The chance that like machines would differ so much in their counts of failures."""
+        entry, exit = self.ages(cm_age_kept)
+        machine = np.cumsum(self.first)[self.watched]
+        expected = np.bincount(
+            machine, life.cumulative_hazard(exit) - life.cumulative_hazard(entry)
+        )
+        observed = np.bincount(machine, self.failed[self.watched])
+        enough = expected >= 5  # For Pearson's statistic to be near its chi-squared law.
+        statistic = np.sum((observed - expected)[enough] ** 2 / expected[enough])
+        return float(scipy.special.chdtrc(enough.sum(), statistic)) if enough.any() else 1.0
+
     def cumulative(self, life: Lifetime, cm_age_kept: float) -> pd.DataFrame:
         """The machines' failures by each operating time, and those that `life` expects."""
         entry, exit = self.ages(cm_age_kept)

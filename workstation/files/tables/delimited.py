@@ -12,9 +12,8 @@ from workstation.files.tables.layout import SAMPLE_ROWS, Grid, Row, filled, find
 from workstation.files.text import unicode_encoding
 
 _SEPARATORS = ("\t", ";", "|", ",")
-# Columns lined up by eye: by tabs, by wide gaps, or by any space but that inside a date and time.
+# Columns lined up by eye: by wide gaps, or by any space but that inside a date and time.
 _GAPS = {
-    "tabs": re.compile(r"[^\t]*[^\t ][^\t]*"),
     "gaps": re.compile(r"[^ \t]+(?: [^ \t]+)*"),
     "spaces": re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:[^ \t]+(?: [AP]M\b)?|[^ \t]+'),
 }
@@ -36,8 +35,13 @@ def read(path: Path, data: bytes, encoding: str | None, known: set[str]) -> Grid
         way, text = declared[1], text[declared.end() - 1 :]
     else:
         way = _way_to_split(path, list(islice(_lines(text), SAMPLE_ROWS)), known)
-    separator = way if len(way) == 1 else " "
-    return Grid(_split(path, _lines(text), way), notes, separator, gapless=way in _GAPS)
+    rows = _split(path, _lines(text), way)
+    if len(way) > 1:
+        return Grid(rows, notes, " ", gapless=way in _GAPS)
+    if _lined_up_by_eye(list(islice(_split(path, _lines(text), way), SAMPLE_ROWS)), known):
+        notes.append("The columns are unevenly spaced, so empty cells were passed over.")
+        return Grid(map(filled, rows), notes, way, gapless=True)
+    return Grid(rows, notes, way)
 
 
 def _decoded(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -128,8 +132,6 @@ def _way_to_split(path: Path, lines: list[str], known: set[str]) -> str:
         parted = sum(len(row) > 1 for row in body) / len(body)
         if len(top) < 2 or (even if way in _GAPS else parted) < 0.5:
             continue
-        if way == "\t" and _lined_up_by_eye(top, body):
-            continue
         if way == "," and not header and _decimal_commas(body):
             continue
         rank = (1 if way in ("gaps", "spaces") else 3) if header else 0.75
@@ -143,11 +145,16 @@ def _decimal_commas(rows: list[Row]) -> bool:
     return lone and not all(row[-1] in ("0", "1") for row in rows)
 
 
-def _lined_up_by_eye(headings: Row, body: list[Row]) -> bool:
-    """Whether rows have a cell for each heading, but after different numbers of tabs."""
-
-    def places(row: Row) -> list[int]:
-        return [place for place, cell in enumerate(row) if cell.strip()]
-
-    full = [places(row) for row in body if len(filled(row)) == len(filled(headings))]
-    return len(full) >= len(body) - 2 and any(row != places(headings) for row in full)
+def _lined_up_by_eye(rows: list[Row], known: set[str]) -> bool:
+    """Whether rows have a cell for each heading, but after different numbers of separators."""
+    header = find_header(rows, known)
+    if header is None:
+        return False
+    headings, *body = (
+        [place for place, cell in enumerate(row) if cell.strip()]
+        for row in rows[header.position :]
+        if filled(row)
+    )
+    # Cells to the left of every heading are row numbers, and not out of place.
+    full = [row for row in body if len(row) == len(headings) and row[0] >= headings[0]]
+    return len(full) >= max(len(body) - 2, len(body) / 2) and any(row != headings for row in full)

@@ -28,7 +28,7 @@ Row = Sequence[Any]
 class Grid:
     """Every row of a file from its first, as text or numbers.
 
-    Where cells are parted by spaces (`gapless`), none can be empty, so each row must be full.
+    Where any run of spaces parts cells (`gapless`), none can be empty, so each row must be full.
     """
 
     rows: Iterator[Row]
@@ -140,7 +140,7 @@ def _fitted(path: Path, number: int, row: Row, width: int, grid: Grid) -> Row:
     is_short = grid.gapless and 0 < len(row) < width and not _FOOTER.fullmatch(row[0])
     if is_short or filled(row[width:]):
         fix = (
-            "put quotes around text with spaces and a - for an empty cell, or save it as CSV"
+            "put quotes around text with spaces, and a - for an empty cell"
             if grid.gapless
             else f"put quotes around a cell that holds {shown(grid.separator or ',')}"
         )

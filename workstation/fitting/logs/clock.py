@@ -73,7 +73,7 @@ class Clock:
             records.note("Dates were taken as working time, 24 hours a day and 7 days a week.")
             if off := time_off(next(iter(self._read.values()))):
                 records.warn(
-                    f"{records.name} shows {off[0]} off, which were counted as working time; give "
+                    f"The log shows {off[0]} off, which were counted as working time; give "
                     f'the plant\'s hours, as in --working-hours "{off[1]}".'
                 )
             return

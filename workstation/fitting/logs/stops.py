@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from workstation.fitting.logs.clock import Clock
 from workstation.fitting.records import cells, names
 from workstation.fitting.records.events import events
-from workstation.fitting.records.table import Codes, Records
+from workstation.fitting.records.table import Codes, Records, listed
 from workstation.model.fields import SECONDS
 from workstation.stats import Floats
 
@@ -72,13 +72,16 @@ def read_stops(
 
 
 def _machines(records: Records) -> tuple[Codes, list[str]]:
-    if records.find("machine") is None:
-        records.note("There is no machine column, so all the rows were taken as one machine's.")
+    heading = records.find("machine")
+    if heading is None or records.labels(heading)[1] == [""]:
+        records.note("No column names the machine, so all the rows were taken as one machine's.")
         return np.zeros(len(records), dtype=np.intp), [""]
     heading = records.take("machine")
     codes, machines = records.labels(heading)
     blank = np.array([not name for name in machines])[codes]
     records.refuse(blank, heading, "has no value; fill it in on every row")
+    if len(machines) > 1:
+        records.note(f"The machines {listed(machines)} were taken to be of one kind.")
     return codes, machines
 
 

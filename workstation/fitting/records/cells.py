@@ -172,7 +172,8 @@ def _decimal(records: Records, heading: str, cells: list[Any]) -> str:
         mark = numbers.decimal_shown(records.other_cells())
     if mark is None and unsure:
         # Commas between the fields, as semicolons do not, speak for a decimal point.
-        if records.separator == ";" or ("," in unsure and records.separator != ","):
+        doubtful = records.separator == ";" or "," in unsure or _look_like_thousands(cells)
+        if doubtful and records.separator != ",":
             codes, _ = records.distinct(heading)
             records.fail(
                 f"the mark in {shown(heading)} ({unsure}) could part decimals or thousands; "
@@ -188,6 +189,12 @@ def _decimal(records: Records, heading: str, cells: list[Any]) -> str:
     if mark == "comma":
         records.note("Numbers were read with a decimal comma.")
     return mark or "point"
+
+
+def _look_like_thousands(cells: list[Any]) -> bool:
+    """Numbers printed to three decimals would all have the point, and would not all end in 0."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell[-1:].isdecimal()]
+    return any(map(str.isdecimal, texts)) or all(text.endswith("0") for text in texts)
 
 
 def _date_order(records: Records, heading: str, cells: list[Any]) -> str:

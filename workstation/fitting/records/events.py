@@ -39,9 +39,11 @@ def events(records: Records, usual: Mapping[str, str], survived: str) -> NDArray
         known = dict.fromkeys(("replacement", "replaced"), "failure") | known
     unknown = [text for text, code in zip(texts, keys, strict=True) if code not in known]
     if unknown:
+        letters = ". If the letters look wrong, name the file's code page with --encoding"
         records.fail(
             f"{shown(heading)} holds {listed(unknown, 12)}, whose meaning is not known; give each "
-            f'one as in --event "failure={unknown[0]}". The meanings are: {", ".join(usual)}',
+            f'one as in --event "failure={unknown[0]}". The meanings are: {", ".join(usual)}'
+            + ("" if "".join(unknown).isascii() else letters),
             int(np.argmax(codes == texts.index(unknown[0]))),
         )
     meanings = np.array([known[code] for code in keys])

@@ -59,7 +59,8 @@ def plot_durations(fits: Mapping[str, DurationFit]) -> Figure:
         right = min(1.1 * times.max(), 1.5 * times[shares >= 99].min()) or times.max()
         grid = np.linspace(0, right, 300)
         steps = [0, *times, max(right, times.max())], [0, *shares, 100]
-        axes.step(*steps, where="post", color="black", label=f"{fit.count:,} recorded", lw=1.2)
+        label = f"{fit.count:,} recorded" + " (the answer)" * (fit.log_likelihood is None)
+        axes.step(*steps, where="post", color="black", label=label, linewidth=1.2)
         for life, style in _families(fit, fit.duration):
             axes.plot(grid, 100 * life.cdf(grid), **style)
         axes.set(xlabel=_with_unit(LABELS[name], fit.time_unit), xlim=(0, right), ylim=(0, 102))
