@@ -17,6 +17,8 @@ from workstation.model.distributions import (
 from workstation.model.policies import Block, IdleWindow, Policy, RunToFailure, State, WipWindow
 from workstation.model.scenario import Costs, Scenario, Station
 from workstation.study.compare import Comparison, compare
+from workstation.study.optimize import Recommendation, optimize
+from workstation.study.policy_map import PolicyMap, policy_map
 from workstation.study.simulate import Run, simulate
 from workstation.version import __version__
 
@@ -33,6 +35,8 @@ __all__ = [
     "InputError",
     "Lognormal",
     "Policy",
+    "PolicyMap",
+    "Recommendation",
     "ReplicationError",
     "Run",
     "RunToFailure",
@@ -47,7 +51,9 @@ __all__ = [
     "compare",
     "fitting",
     "load",
+    "optimize",
     "planning",
+    "policy_map",
     "report",
     "simulate",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from workstation.cli import fit, init, plan, run
+from workstation.cli import fit, init, optimize, plan, run
 from workstation.errors import InputError, ReplicationError
 from workstation.report import terminal
 from workstation.version import __version__
@@ -13,6 +13,8 @@ from workstation.version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(init.init)
 app.command()(run.run)
+app.command()(optimize.optimize)
+app.command("map")(optimize.map_rules)
 app.add_typer(plan.app)
 app.add_typer(fit.app, name="fit")
 

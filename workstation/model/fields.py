@@ -68,7 +68,7 @@ def _number(value: Any) -> float:
     return float(value)
 
 
-def _positive(value: float) -> float:
+def above_zero(value: float) -> float:
     if value < _SMALLEST:
         raise ValueError(f"must be above {_SMALLEST if value > 0 else 0}, got {shown(value)}")
     return value
@@ -82,7 +82,8 @@ def _not_negative(value: float) -> float:
 
 def _share(value: Any) -> float:
     match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
-    share = float(match[1]) / 100 if match and match[2] == "%" else _number(value)
+    scale = {"%": 100, None: 1}.get(match[2]) if match else None
+    share = float(match[1]) / scale if match and scale else _number(value)
     if not 0 <= share <= 1:
         hint = f'; for {share:g}% write {share / 100:g} or "{share:g}%"' if 1 < share < 100 else ""
         raise ValueError(f"must be from 0 to 1, got {shown(value)}{hint}")
@@ -106,10 +107,10 @@ def one_of(*words: str) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-Positive = Annotated[float, BeforeValidator(_number), AfterValidator(_positive)]
+Positive = Annotated[float, BeforeValidator(_number), AfterValidator(above_zero)]
 NotNegative = Annotated[float, BeforeValidator(_number), AfterValidator(_not_negative)]
 Time = Annotated[float, BeforeValidator(_time), AfterValidator(_not_negative)]
-PositiveTime = Annotated[float, BeforeValidator(_time), AfterValidator(_positive)]
+PositiveTime = Annotated[float, BeforeValidator(_time), AfterValidator(above_zero)]
 Share = Annotated[float, BeforeValidator(_share)]
 Count = Annotated[int, BeforeValidator(_count)]
 TimeUnit = Annotated[str, BeforeValidator(time_unit)]

@@ -52,14 +52,16 @@ def _answer(study: Comparison, best: int) -> Iterator[str]:
         yield f"The station cannot keep up with its arrivals under {_any(len(summary))}."
         yield f"Over this horizon {row['policy']} costs {cost}, and a longer one can cost more."
         return
-    keeping_up = " that keeps up" if row["excess_cost_rate"] > 0 else ""
-    yield (
-        f"The cheapest policy{keeping_up} is {row['policy']}, at {cost}."
-        if len(summary) > 1
-        else f"{row['policy']} costs {cost}."
-    )
+    if len(summary) == 1:
+        yield f"{row['policy']} costs {cost}."
+        return
     if isinstance(policy, BuiltIn):
         yield instruction(policy, study.scenario.time_unit)
+    keeping_up = " that keeps up" if row["excess_cost_rate"] > 0 else ""
+    yield (
+        f"Of the {len(summary):,} policies compared, the cheapest{keeping_up} is {row['policy']}, "
+        f"at {cost}."
+    )
     rivals = [index for index in summary.index[~summary["overloaded"]] if index != best]
     if close := [summary["policy"][index] for index in rivals if too_close(study, index, best)]:
         yield f"Too close to call against it: {listed(close)}."

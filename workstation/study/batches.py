@@ -49,6 +49,12 @@ def blamed_on(where: str) -> Iterator[None]:
         raise ReplicationError(f"{where}: {type(error).__name__}: {error}") from error
 
 
+def prepare_kernel() -> None:
+    from workstation.engine.compiled import compile_kernel  # Numba is slow to import.
+
+    compile_kernel()
+
+
 class Batch(NamedTuple):
     policies: tuple[int, ...]
     replications: range
@@ -76,9 +82,7 @@ class _Replications:
 
     def prepare(self) -> None:
         if self.engine == "compiled":
-            from workstation.engine.compiled import compile_kernel
-
-            compile_kernel()
+            prepare_kernel()
 
     def seconds(self, batch: Batch) -> float:
         jobs = self.scenario.jobs

@@ -16,6 +16,7 @@ from workstation.study.runner import Runner
 # Replications of their own, so that a check shares no luck with the study that it checks.
 _FIRST_REPLICATION = 10**12
 _ROUNDING = 1e-9
+MOST_RUNS = 24
 
 
 def overloaded(
@@ -41,9 +42,9 @@ def spare_capacity(
     # A policy whose stops never end has no capacity left, unless they take no time.
     endless = float(station.cm_duration.mean == 0)
 
-    spare = np.full((24, len(policies)), np.nan)
+    spare = np.full((MOST_RUNS, len(policies)), np.nan)
     unclear = list(range(len(policies)))
-    for first, last in ((0, 3), (3, 8), (8, 24)):
+    for first, last in ((0, 3), (3, 8), (8, MOST_RUNS)):
         runs = range(_FIRST_REPLICATION + first, _FIRST_REPLICATION + last)
         totals = replicate(
             saturated, [policies[index] for index in unclear], runs, seed=seed, runner=runner

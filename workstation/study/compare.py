@@ -57,6 +57,19 @@ class Comparison:
         gaps = costs[:, 0] - costs[:, 1]
         return float(stats.mean(gaps)), float(stats.half_width(gaps, self.confidence))
 
+    def _only(self, rows: Sequence[int]) -> "Comparison":
+        """The same runs, of the policies in `rows` alone."""
+        kept = self.summary.iloc[list(rows)]
+        return summarise(
+            self.scenario,
+            [self.policies[row] for row in rows],
+            self._totals[:, rows],
+            self.seed,
+            self.confidence,
+            kept["engine"].tolist(),
+            kept["overloaded"].tolist(),
+        )
+
     def _main_columns(self) -> pd.DataFrame:
         costs = ["cost_rate", "cost_rate_ci", "excess_cost_rate", "excess_cost_rate_ci"]
         return self.summary[["policy", *costs, "wip", "availability", "overloaded"]]
@@ -98,7 +111,7 @@ def compare(
     policies = _checked_policies(scenario, policies)
     engines = [engine_for(policy, engine) for policy in policies]
     confidence = stats.checked_confidence(confidence)
-    usual = 50 if "simpy" in engines else 1000
+    usual = usual_replications(engines)
     most = MAX_RUNS // len(policies)
     if replications is not None:
         most = stats.checked_count("replications", replications, 1, most)
@@ -142,6 +155,10 @@ def compare(
     return summarise(
         scenario, policies, totals, seed, confidence, engines, flags, warnings * (shortfall > 1)
     )
+
+
+def usual_replications(engines: Sequence[str]) -> int:
+    return 50 if "simpy" in engines else 1000
 
 
 def begin(

@@ -61,8 +61,14 @@ class Work(Protocol):
 
 class Runner:
     def __init__(
-        self, workers: int | None = None, client: Any = None, store: Store | None = None
+        self,
+        workers: int | None = None,
+        client: Any = None,
+        store: Store | None = None,
+        cancel: Event | None = None,
     ) -> None:
+        """`cancel` stops a runner of one worker that is itself a piece of other work."""
+        self._cancel = cancel or Event()
         self.workers = loky.cpu_count() if workers is None else checked_count("workers", workers, 1)
         self.client, self.store = client, store
 
@@ -96,7 +102,7 @@ class Runner:
             pool = _cluster(work, self.client)
         elif workers == 1 or (brief and not work.releases_gil):
             work.prepare()
-            yield from ((piece, work(piece, Event())) for piece in pieces)
+            yield from ((piece, work(piece, self._cancel)) for piece in pieces)
             return
         else:
             pool = (_threads if work.releases_gil else _processes)(work, workers)

@@ -1,0 +1,1 @@
+"""The search for the cheapest policy. docs/optimize.md describes the method."""
