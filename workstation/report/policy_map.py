@@ -133,7 +133,7 @@ def plot_map(result: PolicyMap) -> Figure:
         look = {"facecolor": colour, "edgecolor": "white", "hatch": "////" * point["too_close"]}
         winners.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, alpha=0.7, **look))
         if max(columns, rows) <= _MOST_LABELLED:
-            winners.text(x, y, f"{letter} {_share(point['lead'])}".strip(), **text)
+            winners.text(x, y, f"{letter}\n{_share(point['lead'])}".strip(), **text)
             ink = "white" if grid[y, x] > 0.6 * top else "black"
             savings.text(x, y, _share(point["saving"]), color=ink, **text)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -81,16 +81,17 @@ def _evidence(best: Recommendation) -> Iterator[str]:
     )
     if not pm_can_help(scenario.station):
         yield "PM cannot prevent failures here: they do not come with age, or PM leaves the age."
-    labels = dict(zip(best.summary["role"], best.summary["policy"], strict=True))
+    baselines = {row["role"]: row for row in best.summary.to_dict("records")}
     for role, name in _BASELINES.items():
-        row = _row_of(best, labels[role]) if role in labels else 0
-        if row and math.isfinite(study.summary["cost_rate"][row]):
-            lagging = ", which cannot keep up" if study.summary["overloaded"][row] else ""
-            yield f"Against {name}, {labels[role]}{lagging}, it {saving(study, row, 0)}."
+        other = baselines.get(role)
+        if other and other["policy"] != first["policy"] and math.isfinite(other["cost_rate"]):
+            fault = _fault(other) and f" ({_fault(other)})"
+            gain = saving(study, _row_of(best, other["policy"]), 0)
+            yield f"Against {name}, {other['policy']}{fault}, it {gain}."
     if best.interval_range:
         low, high = (number(end, 3) for end in best.interval_range)
         span = f"from {low} {unit} up" if high == "n/a" else f"from {low} to {high} {unit}"
-        yield f"Any interval {span} costs within 1% of it."
+        yield f"Any interval {span} costs at most 1% more."
 
 
 def _nearest(best: Recommendation) -> Iterator[str]:
@@ -103,17 +104,21 @@ def _nearest(best: Recommendation) -> Iterator[str]:
         )
 
 
+def _fault(row: Mapping[Any, Any]) -> str:
+    if not math.isfinite(row["cost_rate"] + row["long_run_cost_rate"]):
+        return "hit the stop limit"
+    if row["overloaded"]:
+        return "overloaded"
+    return "" if row["meets_constraints"] else "misses a constraint"
+
+
 def _table(best: Recommendation) -> Table:
     rows, study = best.summary, best.comparison
     rows = rows[~(rows["role"].str.startswith("best_") & (rows["policy"] == rows["policy"][0]))]
 
-    def remark(row: Any) -> str:
-        if not math.isfinite(row.cost_rate + row.long_run_cost_rate):
-            return "hit the stop limit"
-        if row.overloaded or not row.meets_constraints:
-            return "overloaded" if row.overloaded else "misses a constraint"
-        close = abs(row.excess_cost_rate) <= row.excess_cost_rate_ci
-        return "too close to call" if close and row.policy != rows["policy"][0] else ""
+    def remark(row: Mapping[Any, Any]) -> str:
+        close = abs(row["excess_cost_rate"]) <= row["excess_cost_rate_ci"]
+        return _fault(row) or "too close to call" * (close and row["policy"] != rows["policy"][0])
 
     def estimates(column: str) -> Iterator[str]:
         return map(estimate, rows[column], rows[f"{column}_ci"])
@@ -125,7 +130,7 @@ def _table(best: Recommendation) -> Table:
             metric_labels(study.scenario)["cost_rate"]: estimates("cost_rate"),
             "Above the first": estimates("excess_cost_rate"),
             "In the long run": estimates("long_run_cost_rate"),
-            "": map(remark, rows.itertuples()),
+            "": map(remark, rows.to_dict("records")),
         }
     )
     unit, long = study.scenario.time_unit, best.long_run

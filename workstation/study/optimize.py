@@ -132,7 +132,7 @@ def optimize(
     summary = _summary(roles, comparison, long_run, search)
     return Recommendation(
         outcome.winner,
-        _advice(outcome.winner, scenario, summary),
+        _advice(outcome.winner, scenario, search, summary),
         summary,
         interval_range,
         comparison,
@@ -167,16 +167,18 @@ def _summary(
     return summary.assign(meets_constraints=met)
 
 
-def _advice(winner: BuiltIn | None, scenario: Scenario, summary: pd.DataFrame) -> str:
+def _advice(
+    winner: BuiltIn | None, scenario: Scenario, search: Search, summary: pd.DataFrame
+) -> str:
     if winner:
         return instruction(winner, scenario.time_unit)
-    nearest = summary.iloc[0]
-    if not nearest["overloaded"] and not nearest["meets_constraints"]:
-        return "No policy was found that meets the constraints: loosen one, or shorten the stops."
+    widen = ", or widen the search" if search.narrowed else ""
+    if any(search.constraints()) and not summary["overloaded"][0]:
+        return f"No policy was found that meets the constraints: loosen one{widen}."
     return (
         f"No policy was found that keeps up with the arrivals, which need "
-        f"{scenario.station.load:.1%} of the machine's time before any stop: add capacity, take "
-        "fewer jobs, or shorten the stops."
+        f"{scenario.station.load:.1%} of the machine's time before any stop: add capacity or "
+        f"shorten the stops{widen}."
     )
 
 

@@ -73,6 +73,11 @@ class Intervals:
             return _tidy(max(1, round(interval / self.step)) * self.step)
         return _round_time(interval, self.unit) if rounded else interval
 
+    def stretched(self, policy: Timed, stretch: float) -> Timed:
+        if stretch == 1:
+            return policy
+        return policy.replace(interval=self.nearest(policy.interval * stretch))
+
 
 def _round_time(time: float, unit: str) -> float:
     """A round number within 2.5% of `time`, the same in seconds, minutes and hours."""
@@ -108,7 +113,7 @@ def window_line(policy: Timed, allowed: Intervals) -> Line:
     def with_delta(delta: float) -> Timed:
         # Off the calendar, the next window counts from this PM, which mostly starts early in its.
         stretch = 1 if policy.clock == "calendar" else (1 - policy.delta) / (1 - delta)
-        return policy.replace(delta=delta, interval=allowed.nearest(policy.interval * stretch))
+        return allowed.stretched(policy.replace(delta=delta), stretch)
 
     policies = [with_delta(delta) for delta in _around(policy.delta, DELTAS)]
     return Line(policies, range(len(policies)), with_delta(policy.delta))

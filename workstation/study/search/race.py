@@ -1,5 +1,6 @@
 """Tune every rule on every clock, drop those that fall behind, and pick the winner."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -96,7 +97,10 @@ def _simplest_unbeaten(policies: Sequence[BuiltIn], trial: Trial) -> BuiltIn:
 
 def _run_off(policies: Sequence[BuiltIn], trials: Trials, advance: Callable[[int], None]) -> Trial:
     """Add replications for as long as noise alone keeps a simpler policy in the race."""
-    trial = trials.run(policies, _RUN_OFF if len(policies) > 1 else _ROUGH, cautious=False)
+    for caution in (0, -1):  # Noise alone must not rule out the only policies that may do.
+        trial = trials.run(policies, _RUN_OFF if len(policies) > 1 else _ROUGH, caution=caution)
+        if not 0 < trial.misses[trial.best(filter(trials.search.allows, policies))] < 0.1:
+            break
     flags = overloaded(trials.scenario, policies, trials.seed, trials.runner)
     for policy, flag in zip(policies, flags, strict=True):
         trial.misses[policy] = trial.misses[policy] or float(flag)
@@ -109,7 +113,7 @@ def _run_off(policies: Sequence[BuiltIn], trials: Trials, advance: Callable[[int
         _, doubt = trial.gap(_simplest_unbeaten(eligible, trial), cheapest)
         if doubt <= NEGLIGIBLE * trial.cost(cheapest):
             break
-        trial = trial.joined(trials.run(allowed, _RUN_OFF, cautious=False))
+        trial = trial.joined(trials.run(allowed, _RUN_OFF))
     return trial
 
 
@@ -160,29 +164,49 @@ class _Tuning:
     def finalists(self) -> list[Timed]:
         intervals = partial(interval_line, allowed=self.allowed, reach=1.4, points=7)
         windows = partial(window_line, allowed=self.allowed)
+        # Against a constraint, another window or threshold may be allowed only at another interval.
+        stretches = (1, 0.85, 0.92, 1.08, 1.17) if any(self.search.constraints()) else (1,)
         self.move(partial(intervals, reach=2), _ROUGH)
         for cycles in (_ROUGH, _ROUGH, _FINER):
-            self.move(windows, cycles)
-            self.move(threshold_line, cycles)
+            self.move(windows, cycles, stretches)
+            self.move(threshold_line, cycles, stretches)
             self.move(intervals, cycles)
             self.drop_laggards(by=0.03 if cycles == _ROUGH else 0.005)
-        self.move(windows, _FINEST)
-        self.move(threshold_line, _FINER)
-        self.move(partial(intervals, reach=1.3, points=15, rounded=True), _FINEST)
+        self.move(windows, _FINEST, stretches)
+        self.move(threshold_line, _FINER, stretches)
+        self.move(partial(intervals, reach=1.3, points=15, rounded=True), _FINEST, caution=1)
         # Still falling at the longest interval, a rule has no best one.
         return [policy for policy in self.policies if policy.interval < 0.9 * self.allowed.longest]
 
-    def move(self, draw: Callable[[Timed], Line], cycles: int) -> None:
-        """Move each policy to the best of its line, and again while that is an end of the line."""
+    def move(
+        self,
+        draw: Callable[[Timed], Line],
+        cycles: int,
+        stretches: Sequence[float] = (1,),
+        caution: int = 0,
+    ) -> None:
+        """Move each policy to the best of its line, and again while that is an end of the line.
+
+        Each point of the line stands for the best of its `stretches` of the interval.
+        """
         for _ in range(8):
             lines = [draw(policy) for policy in self.policies]
             if all(len(line.policies) == 1 for line in lines):
                 break
-            self.trial = self.trials.run(
-                (policy for line in lines for policy in (*line.policies, line.centre)), cycles
-            )
-            self.policies = [line.best(self.trial) for line in lines]
-            if not any(map(partial(Line.runs_on, trial=self.trial), lines, self.policies)):
+            variants = {
+                point: [self.allowed.stretched(point, stretch) for stretch in stretches]
+                for line in lines
+                for point in (*line.policies, line.centre)
+            }
+            tried = itertools.chain(*variants.values())
+            trial = self.trial = self.trials.run(tried, cycles, caution=caution)
+            bests = {point: trial.best(group) for point, group in variants.items()}
+            lines = [
+                Line([bests[point] for point in line.policies], line.places, bests[line.centre])
+                for line in lines
+            ]
+            self.policies = [line.best(trial) for line in lines]
+            if not any(map(partial(Line.runs_on, trial=trial), lines, self.policies)):
                 break
         self.advance(cycles)
 

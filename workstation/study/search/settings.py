@@ -63,6 +63,10 @@ class Search(Frozen):
         except ValidationError as error:
             raise explain(error, "search") from None
 
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.step or {*RULE_NAMES[1:], *CLOCKS} - {*self.rules, *self.clocks})
+
     def constraints(self) -> Iterator[Constraint]:
         for key, limit in self:
             if key.startswith(("min_", "max_")) and limit is not None:

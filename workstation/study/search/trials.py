@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _LEAST_JOBS_A_RUN = 5000
 _ORDINARY_JOBS_A_CYCLE = 300
 _OVERLOAD_WEIGHT = 10
 
+Candidate = TypeVar("Candidate", bound=BuiltIn)
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -33,7 +36,7 @@ class Trial:
     def cost(self, policy: BuiltIn) -> float:
         return float(np.nan_to_num(self.costs[policy].mean(), nan=np.inf))
 
-    def best(self, policies: Iterable[BuiltIn]) -> BuiltIn:
+    def best(self, policies: Iterable[Candidate]) -> Candidate:
         return min(policies, key=lambda policy: (self.misses[policy], self.cost(policy)))
 
     def gap(self, policy: BuiltIn, rival: BuiltIn) -> tuple[float, float]:
@@ -83,15 +86,15 @@ class Trials:
         long = self.scenario.model_copy(update={"warmup": span / 10, "horizon": span})
         return long, range(first, self._next_replication)
 
-    def run(self, policies: Iterable[BuiltIn], cycles: int, *, cautious: bool = True) -> Trial:
-        """If `cautious`, a policy is allowed only when its whole interval is."""
+    def run(self, policies: Iterable[BuiltIn], cycles: int, *, caution: int = 0) -> Trial:
+        """A constraint is met by a whole interval (`caution` 1), a mean (0) or any part (−1)."""
         policies = list(dict.fromkeys(policies))
         long, runs = self.plan(cycles)
         values = metrics(long, replicate(long, policies, runs, seed=self.seed, runner=self.runner))
-        misses = self._overload(policies, long.horizon * len(runs), cautious)
+        misses = self._overload(policies, long.horizon * len(runs), caution >= 0)
         for constraint in self.search.constraints():
             samples = values[constraint.metric]
-            doubt = cautious * stats.half_width(samples)
+            doubt = caution * stats.half_width(samples)
             misses += np.maximum(0, constraint.miss(stats.mean(samples), doubt))
         misses[np.isnan(misses + values["cost_rate"][0])] = np.inf  # It hit the stop limit.
         return Trial(
