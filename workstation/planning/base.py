@@ -48,10 +48,10 @@ class Model(Labelled):
     @field_validator("costs", mode="before", check_fields=False)
     @classmethod
     def _costs_of_any_class(cls, costs: Any) -> Any:
-        """Another model's costs will do, such as a workstation's if its WIP is free."""
-        if not isinstance(costs, Frozen):
+        """Another model's costs will do, such as a workstation's, if the extra ones are 0."""
+        if not isinstance(costs, Frozen) or type(costs) is cls.model_fields["costs"].annotation:
             return costs
-        return {key: cost for key, cost in costs.as_dict().items() if cost or key != "wip"}
+        return {key: cost for key, cost in costs if cost or key in Costs.model_fields}
 
     @abstractmethod
     def solve(self) -> Solution:

@@ -22,7 +22,6 @@ from workstation.planning.interval import LEAST_SAVING, IntervalSolution, checke
 from workstation.planning.replacement import Replacement
 from workstation.stats import Floats
 
-_MAX_BETWEEN_REPLACEMENTS = 500
 _MAX_FAILURES = 1e7  # In one run, which holds them all in memory.
 
 
@@ -39,8 +38,8 @@ class AgeReductionSolution(Solution):
     """`pm_count` PMs, one every `interval`, each taking `reduction` off the age.
 
     Over a lifespan the cost is `expected_cost`, and with no PM the `interval` is None. In the long
-    run it is `cost_rate`, and the machine is replaced one `interval` after the last PM; there a
-    `pm_count` of None means PM for ever, and an `interval` of None no PM and no replacement.
+    run it is `cost_rate`. There a `pm_count` of None means PM for ever, and 0 means a new machine
+    every `interval`, or never if that is None.
     `by_count` has the best plan for each number of PMs that was tried.
     """
 
@@ -85,6 +84,8 @@ class AgeReduction(Model):
 
     def solve(self) -> AgeReductionSolution:
         """The number, interval and depth of PM with the lowest cost."""
+        if self.lifespan is None:
+            return self._solve_long_run()
         schedules: dict[int, Schedule] = {}
 
         @cache
@@ -92,9 +93,7 @@ class AgeReduction(Model):
             schedules[count] = self._best_schedule(count)
             return self._cost(schedules[count])
 
-        if self.lifespan is None:
-            return self._solve_long_run(best_count(cost, 0, _MAX_BETWEEN_REPLACEMENTS), schedules)
-        count = best_count(cost, self.costs.pm, MAX_PM_COUNT)
+        count = best_count(cost, self.costs.pm)
         if count == MAX_PM_COUNT or cost(count) >= 1e200 * self.costs.cm:
             raise InputError(
                 f"lifespan ({shown(self.lifespan)}) would need over {MAX_PM_COUNT:,} PMs, which is "
@@ -233,32 +232,25 @@ class AgeReduction(Model):
         """The plan of making the machine new, for `cost`, at equal intervals for ever."""
         return Replacement("block_minimal_repair", self.life, Costs(cost, self.costs.cm)).solve()
 
-    def _solve_long_run(self, count: int, schedules: dict[int, Schedule]) -> AgeReductionSolution:
-        # With ever more PMs the age must stay bounded, so each takes off a whole interval.
+    def _solve_long_run(self) -> AgeReductionSolution:
+        """The best plan either never replaces or never does PM.
+
+        A plan with both passes through the same ages as one unmaintained life of (N + 1) T − N γ,
+        and N stretches of γ that start no younger than new. So it costs at least a mixture of the
+        two pure plans. Where the hazard ends by falling, repairs alone are cheapest.
+        """
         endless, replacing = map(self._renewing, (self.costs.pm, self.costs.replacement or 0))
-        plans: list[tuple[float, int | None, float | None, float]] = [
-            (replacing.cost_rate, 0, replacing.interval, 0.0)
-        ]
-        if endless.interval is not None:
-            cost_rate = endless.cost_rate + self.costs.pm_per_age
-            plans.append((cost_rate, None, endless.interval, endless.interval))
-        best, finite = min(plans, key=lambda plan: plan[0]), schedules[count]
-        if self._cost(finite) < best[0] * (1 - LEAST_SAVING):
-            if count == _MAX_BETWEEN_REPLACEMENTS:
-                raise InputError(
-                    f"costs.pm ({shown(self.costs.pm)}) is so low that over {count} PMs between "
-                    "replacements would pay, which is the limit; check the costs"
-                )
-            best = self._cost(finite), count, finite.interval, finite.reduction
+        endless_rate = endless.cost_rate + self.costs.pm_per_age
+        for_ever = endless.interval is not None and endless_rate < replacing.cost_rate
         # Where nothing pays, a count's best interval is infinite, and is not worth listing.
         never = replacing.run_to_failure_cost_rate * (1 - LEAST_SAVING)
-        listed = [schedules[tried] for tried in sorted(schedules)]
+        listed = map(self._best_schedule, range(LISTED + 1))
         return AgeReductionSolution(
             model=self,
-            cost_rate=best[0],
-            pm_count=best[1],
-            interval=best[2],
-            reduction=best[3],
+            cost_rate=endless_rate if for_ever else replacing.cost_rate,
+            pm_count=None if for_ever else 0,
+            interval=endless.interval if for_ever else replacing.interval,
+            reduction=(endless.interval or 0.0) if for_ever else 0.0,
             by_count=self._table(each for each in listed if self._cost(each) < never),
             warnings=replacing.warnings,
         )

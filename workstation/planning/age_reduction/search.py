@@ -12,15 +12,15 @@ MAX_PM_COUNT = 5000
 LISTED = 10  # Every count up to this one is tried, whatever the costs.
 
 
-def best_count(cost: Callable[[int], float], pm: float, most: int) -> int:
-    """The number of PMs, up to `most`, with the lowest `cost`, which should be cached.
+def best_count(cost: Callable[[int], float], pm: float) -> int:
+    """The number of PMs, up to MAX_PM_COUNT, with the lowest `cost`, which should be cached.
 
     Counts rise in steps of a fifth, until their PMs alone, at `pm` each, cost more than the best
     so far. Bisection then finds the minimum between the best one's neighbours.
     """
     counts = list(range(LISTED + 1))
-    while counts[-1] < most and counts[-1] * pm < min(map(cost, counts)):
-        counts.append(min(counts[-1] * 6 // 5, most))
+    while counts[-1] < MAX_PM_COUNT and counts[-1] * pm < min(map(cost, counts)):
+        counts.append(min(counts[-1] * 6 // 5, MAX_PM_COUNT))
     best = min(range(len(counts)), key=lambda index: cost(counts[index]))
     low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
     while low < high:

@@ -46,6 +46,8 @@ def _cheapest_stops(shifts: Floats, stop_costs: Floats) -> tuple[Flags, Floats]:
     """Which candidates to use and the total cost, where `shifts[state, i, j]` moves i to j."""
     states, size = np.arange(len(shifts)), shifts.shape[1]
     later = np.tri(size, k=-1)  # [i, j] is 1 if i comes after j.
+    # An overdue component has been shifted even at its own candidate, which is now.
+    stop_costs = stop_costs + shifts.diagonal(axis1=1, axis2=2)
     # `best[:, j]` is the lowest cost of the candidates up to j, given a stop at j.
     best = stop_costs + np.where(later.T, shifts, 0).sum(axis=1)
     previous = np.full(best.shape, -1)

@@ -84,10 +84,8 @@ def _in_long_run(solution: AgeReductionSolution) -> list[str]:
         advice = "Do no PM and never replace the machine: only repair it."
     elif count is None:
         advice = f"{_pms(solution)} Never replace it: every further PM lowers the cost rate."
-    elif count == 0:
-        advice = f"Do no PM, and replace the machine every {time(interval, model)}."
     else:
-        advice = f"{_pms(solution)} Replace it every {time((count + 1) * interval, model)}."
+        advice = f"Do no PM, and replace the machine every {time(interval, model)}."
     return [advice, f"In the long run this costs {rate(solution.cost_rate or 0, model)}."]
 
 
