@@ -11,7 +11,7 @@ from workstation.fitting.likelihood import FAMILIES, Exposure
 from workstation.fitting.logs.clock import Clock
 from workstation.fitting.records import cells, names
 from workstation.fitting.records.options import checked_unit, chosen
-from workstation.fitting.records.table import Reading, Records, counted
+from workstation.fitting.records.table import Codes, Reading, Records, counted
 from workstation.fitting.results import DurationFit, summary_rows
 from workstation.model.distributions import Constant, Distribution, Empirical, Lifetime
 from workstation.stats import Floats, checked_confidence, half_width
@@ -59,7 +59,7 @@ def checked_dist(dist: str | None, option: str = "--dist") -> str | None:
     return None if dist is None else chosen(option, dist, [*FAMILIES, "empirical"])
 
 
-def usable(records: Records, values: Floats, name: str) -> np.typing.NDArray[np.intp]:
+def usable(records: Records, values: Floats, name: str) -> Codes:
     """The rows that have a time, which in a plant's records a zero is not."""
     for unusable, why in ((np.isnan(values), f"no {name}"), (values == 0, f"a {name} of zero")):
         if unusable.any():
@@ -84,7 +84,8 @@ def fit_times(
     positive = np.where(values > 0, values, 1e-12 * values.mean())
     fits = estimates(Exposure.of(0, positive, True), dists)
     table = comparison(fits)
-    table["distance"] = [_distance(values, life) for life in table["distribution"]]
+    times, counts = np.unique(values, return_counts=True)
+    table["distance"] = [_distance(times, counts, life) for life in table["distribution"]]
     table["fits"] = table["distance"] * math.sqrt(len(values)) <= table["dist"].map(CRITICAL)
     fitting = list(table["dist"][table["fits"]])
     if dist and dist != "empirical" and dist not in fits:
@@ -107,7 +108,6 @@ def fit_times(
         records.warn(f"The {family} does not fit the {label}; {then} the values themselves.{other}")
     if len(values) < FEW_VALUES:
         records.warn(f"The {label} rest on only {counted(len(values), 'value')}.")
-    times, counts = np.unique(values, return_counts=True)
     return DurationFit(
         duration=duration,
         log_likelihood=log_likelihood,
@@ -121,17 +121,25 @@ def fit_times(
     )
 
 
-def _distance(values: Floats, life: Lifetime | None) -> float:
-    """The Kolmogorov–Smirnov distance, without the part that rounding of the values explains."""
+def _distance(times: Floats, counts: Codes, life: Lifetime | None) -> float:
+    """The Kolmogorov–Smirnov distance, without the part that rounding of the times explains."""
     if life is None:
         return math.nan
-    times, counts = np.unique(values, return_counts=True)
-    steps = np.diff(times, prepend=0)
-    rounding = steps[steps > 1e-6 * values.mean()].min(initial=times[-1]) / 2
-    shares = np.cumsum(counts) / len(values)
+    rounding, shares = _resolution(times, counts) / 2, np.cumsum(counts) / counts.sum()
     above = shares - life.cdf(times + rounding)
-    below = life.cdf(np.maximum(times - rounding, 0)) - (shares - counts / len(values))
+    below = life.cdf(np.maximum(times - rounding, 0)) - (shares - counts / counts.sum())
     return float(max(above.max(), below.max()))
+
+
+def _resolution(times: Floats, counts: Codes) -> float:
+    """The largest step between common times of which nearly all the times are multiples."""
+    common = np.sort(times[np.argsort(counts)[-30:]])
+    for step in np.unique(np.diff(common, prepend=0))[::-1]:
+        if step > 1e-4 * common[-1]:
+            on_grid = np.abs(times / step - np.round(times / step)) < 1e-3
+            if counts[on_grid].sum() >= 0.9 * counts.sum():
+                return float(step)
+    return 0.0
 
 
 def _empirical(records: Records, values: Floats, label: str) -> Empirical:

@@ -164,9 +164,13 @@ def _check_repair(
 def _check_start(records: Records, spells: Spells, life: Lifetime) -> None:
     """A log that begins in mid-life shows as machines that ran too long before their first row."""
     waits = spells.length[spells.first & spells.watched]
-    if len(waits) and np.exp(-life.cumulative_hazard(waits.max())) * len(waits) < 0.01:
+    if not len(waits):
+        return
+    # A steep enough life would explain any wait, so the rest of the log is a yardstick too.
+    all_late = 2 * waits.min() > spells.end.max() and spells.failed.sum() > 5 * len(waits)
+    if all_late or life.survival(waits.max()) * len(waits) < 0.01:
         records.warn(
-            f"A machine ran to {waits.max():,.6g} with no row, which is unlikely by this fit. If "
+            f"A machine ran to {waits.max():,.6g} with no row, which is unlike the rest. If "
             "the log begins later than the machines did, give --start first_row."
         )
 

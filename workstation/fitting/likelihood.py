@@ -65,12 +65,17 @@ class Exposure:
 
     def log_likelihood(self, life: Lifetime) -> float:
         log_hazard = life.log_density(self.failure_ages) + life.cumulative_hazard(self.failure_ages)
-        return float(self.failures @ log_hazard - self.exits @ life.cumulative_hazard(self.ages))
+        return _dot(self.failures, log_hazard) - _dot(self.exits, life.cumulative_hazard(self.ages))
 
     def at_risk(self) -> Floats:
         """How many spells cover each of `failure_ages`."""
         later = np.append(np.cumsum(self.exits[::-1])[::-1], 0)
         return np.asarray(np.maximum(later[np.searchsorted(self.ages, self.failure_ages)], 1))
+
+
+def _dot(left: Floats, right: Floats) -> float:
+    # Not `@`, whose threads cost far more than they save at this size.
+    return float(np.sum(left * right))
 
 
 def _tally(ages: Any, weights: Any) -> tuple[Floats, Floats]:
@@ -137,11 +142,11 @@ def _weibull(exposure: Exposure, shape: float | None) -> tuple[float, float]:
     """Given the shape, the best scale is known, and what is left is concave in the shape."""
     oldest, failures = exposure.ages[-1], exposure.failures.sum()
     logs = np.log(exposure.ages / oldest)
-    mean_log = exposure.failures @ np.log(exposure.failure_ages / oldest) / failures
+    mean_log = _dot(exposure.failures, np.log(exposure.failure_ages / oldest)) / failures
 
     def slope(shape: float) -> float:
         terms = exposure.exits * np.exp(shape * logs)
-        return float(1 / shape + mean_log - terms @ logs / terms.sum())
+        return float(1 / shape + mean_log - _dot(terms, logs) / terms.sum())
 
     if shape is None:
         _, least, most = FAMILIES["weibull"]
@@ -152,7 +157,8 @@ def _weibull(exposure: Exposure, shape: float | None) -> tuple[float, float]:
                 "failures come so soon after entry that ever smaller shapes fit ever better"
             )
         shape = scipy.optimize.brentq(slope, least, most, xtol=1e-13)
-    return shape, float(oldest * (exposure.exits @ np.exp(shape * logs) / failures) ** (1 / shape))
+    hazard_per_failure = _dot(exposure.exits, np.exp(shape * logs)) / failures
+    return shape, float(oldest * hazard_per_failure ** (1 / shape))
 
 
 def _searched(exposure: Exposure, family: Family, shape: float | None) -> tuple[float, float]:

@@ -17,6 +17,7 @@ _GAPS = {
     "gaps": re.compile(r"[^ \t]+(?: [^ \t]+)*"),
     "spaces": re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:[^ \t]+(?: [AP]M\b)?|[^ \t]+'),
 }
+_OTHER_FORMAT = re.compile(r'\s*(<([!?]|html|head|meta|table)|%PDF|[{[]\s*[{"])', re.IGNORECASE)
 _WHOLE_LINE = "line"
 _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -27,9 +28,7 @@ def read(path: Path, data: bytes, encoding: str | None, known: set[str]) -> Grid
     notes: list[str] = []
     text = _decoded(path, data, encoding, notes)
     text = re.sub(r"\r+\n|\r", "\n", text.replace("\0", "").replace("\ufeff", "")).rstrip("\x1a")
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:2000]) or re.match(
-        r"\s*(<[!?a-z]|%PDF|[{[]\s*[{\"])", text[:99]
-    ):
+    if re.search(r"[\x01-\x08\x0e-\x19]", text[:2000]) or _OTHER_FORMAT.match(text[:99]):
         raise InputError(f"{path}: is not a table in text or a workbook; save it as CSV or xlsx")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         way, text = declared[1], text[declared.end() - 1 :]

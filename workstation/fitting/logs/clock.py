@@ -84,4 +84,5 @@ class Clock:
                 outside |= self.hours.outside(moments)
         if outside.any():
             say = records.warn if outside.mean() > 0.02 else records.note
-            say(f"Times outside the working hours, in {records.rows(outside)}, count as closing.")
+            rows = records.rows(outside)
+            say(f"Times outside the working hours, in {rows}, were taken as the closing time.")

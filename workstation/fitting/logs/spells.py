@@ -88,30 +88,23 @@ class Sequence:
         if start == "zero":
             records.note("Machines were taken as new at 0, with every failure logged since.")
             return np.ones(len(time), dtype=bool)
+        begun = opens_new | (after_renewal if start == "first_pm" else time > time[first][opening])
         if start == "first_pm":
-            begun = after_renewal | opens_new
-            unused = ~begun & (event == "failure")
             records.note(
-                "A machine's age is not known before its first PM in the log, so the life was "
-                "fitted from there on"
-                + (
-                    f", without the failures in {records.rows(self.rows[unused])}"
-                    * int(unused.any())
-                )
-                + "; --start changes that."
+                "A machine's age is not known before its first PM in the log, so it was watched "
+                "from there; --start changes that."
             )
-            return np.asarray(begun)
-        begun = opens_new | (time > time[first][opening])
-        unused = ~begun & (event == "failure")
-        rest = f" The failures there, in {records.rows(self.rows[unused])}, only open the record."
-        rest *= int(unused.any())
-        if self._from_new:
-            records.note(f"Machines were watched from their first row, at the age it gives.{rest}")
+        elif self._from_new:
+            records.note("Machines were watched from their first row, at the age that it gives.")
         else:
             records.warn(
                 "With no date of installation, machines were taken as new at their first row, "
-                f'which hides wear if they were not; add a row with the event "new".{rest}'
+                'which hides wear if they were not; add a row with the event "new".'
             )
+        if (unused := ~begun & (event == "failure")).any():
+            say = records.warn if unused.sum() > 0.1 * np.sum(event == "failure") else records.note
+            rows = records.rows(self.rows[unused])
+            say(f"The life was fitted without the failures in {rows}, before the watch began.")
         return np.asarray(begun)
 
     def _usual_start(self, time: Floats, known: Mask) -> str:
@@ -119,11 +112,13 @@ class Sequence:
         if not self._from_new or (self.event[self.first] == "start").any():
             return "first_pm" if has_pms else "first_row"
         # A meter that had run for several PM intervals before the first row was not watched.
-        cycles, opening = self.between_pms(time), time[self.first & ~known & (self.event != "end")]
-        if has_pms and len(cycles) > 1 and opening.max(initial=0) > 2 * cycles.max():
+        cycle = np.cumsum(self.first | np.roll(np.isin(self.event, ("pm", "new")), 1))
+        longest = np.bincount(cycle, np.diff(time, prepend=0) * (known & ~self.first)).max()
+        opening = time[self.first & ~known]
+        if has_pms and np.sum(self.event == "pm") > 1 and opening.max(initial=0) > 3 * longest:
             self._log.records.warn(
-                f"A machine's first row is at {opening.max():,.6g}, over twice the longest time "
-                "between PMs, so the log was taken to begin in mid-life; if it does hold "
+                f"A machine's first row is at {opening.max():,.6g}, over three times the longest run "
+                "after a PM, so the log was taken to begin in mid-life; if it does hold "
                 "everything since new, give --start zero."
             )
             return "first_pm"

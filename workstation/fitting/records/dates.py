@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 DAY = 86_400
@@ -19,6 +20,7 @@ _TIME = (
 )
 TIME_OF_DAY = re.compile(_TIME, re.IGNORECASE)
 _STAMP = re.compile(rf"(.*?\d\.?)(?:t|,?\s+){_TIME}", re.IGNORECASE)
+_PLAIN = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})\.?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
@@ -26,6 +28,9 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 def stamp(text: str, order: str) -> tuple[float, float] | None:
     """The time on the clock and its offset from UTC (0 if none is given), or None if `text` is
     no date. `order` is "dmy" or "mdy", for dates that do not begin with the year."""
+    if _PLAIN.fullmatch(text):  # The commonest spelling, which the library reads much faster.
+        with suppress(ValueError):
+            return (datetime.datetime.fromisoformat(text) - _EPOCH).total_seconds(), 0.0
     match = _STAMP.fullmatch(text)
     midnight = _midnight(match[1] if match else text, order)
     if midnight is None or not match:
@@ -60,11 +65,6 @@ def order_shown(cells: Iterable[object]) -> str | None:
             if len(orders) == 1 or (orders and match[2] == "."):
                 return orders[0]
     return None
-
-
-def written(seconds: float) -> str:
-    moment = _EPOCH + datetime.timedelta(seconds=round(seconds))
-    return moment.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
 
 
 @lru_cache(maxsize=50_000)

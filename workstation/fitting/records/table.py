@@ -115,7 +115,8 @@ class Records:
             usual = ", ".join(self._roles[role].replace("|", "").split()[:3])
             self.fail(
                 f"has no column for the {role} (such as {usual}) among "
-                f'{listed(self.frame.columns, 20)}; name it with --column "{role}=HEADING"'
+                f'{listed(self.frame.columns, 20)}; name it with --column "{role}=HEADING", '
+                "or by its number"
             )
         self.taken[role] = heading
         return heading

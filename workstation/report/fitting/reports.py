@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from workstation.fitting import DurationFit, HistoryFit, JobsFit, LifetimeFit
+from workstation.fitting.life import FEW_FAILURES
 from workstation.fitting.records.table import counted, file_name
 from workstation.report import words
 from workstation.report.content import Chart, Report, Table
@@ -125,7 +126,8 @@ def _time(value: float, fit: AnyFit) -> str:
 
 def _wear(fit: LifetimeFit) -> str:
     shows_wear = (fit.summary["low"][fit.summary["parameter"] == "shape"] > 1).any()
-    return " Failures grow more likely with age, so PM can pay." if shows_wear else ""
+    sure = shows_wear and fit.failures >= FEW_FAILURES
+    return " Failures grow more likely with age, so PM can pay." if sure else ""
 
 
 def _stop(fit: HistoryFit, stop: str, cost: float | None) -> str:
