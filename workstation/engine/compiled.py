@@ -55,7 +55,9 @@ class CompiledModel:
         self._lookahead = int(self._new_runs["k"].max()) + 1
         # Row 0 holds the first numbers of each stream, which are all that most runs need. A
         # policy that gets past them draws on into its own row, so memory stays constant.
-        self._pool = np.empty((len(policies) + 1, len(_STOP_STREAMS), STOP_BLOCK))
+        self._pool = np.zeros((len(policies) + 1, len(_STOP_STREAMS), STOP_BLOCK))
+        fails, maintained = scenario.station.life is not None, self._new_runs["interval"].any()
+        self._sources = np.flatnonzero([fails, fails, maintained]).tolist()
         self._sums = np.empty((kernel.SUMS, 0))
 
     def run(self, streams: Streams) -> Floats:
@@ -63,8 +65,8 @@ class CompiledModel:
         runs = self._new_runs.view(np.float64).copy().view(_RUN)
         if self._sums.shape[1] != streams.job_block + 1:
             self._sums = np.empty((kernel.SUMS, streams.job_block + 1))
-        for source, stream in enumerate(_STOP_STREAMS):
-            self._pool[0, source] = next(stream(streams))
+        for source in self._sources:
+            self._pool[0, source] = next(_STOP_STREAMS[source](streams))
         own_streams: dict[tuple[int, int], Iterator[Floats]] = {}
 
         for arrival, work in self._job_blocks(streams):
@@ -91,7 +93,7 @@ class CompiledModel:
         return kernel.advance(self._station, runs, self._pool, arrival, work, self._sums, fresh)
 
     def _job_blocks(self, streams: Streams) -> Iterator[tuple[Floats, Floats]]:
-        arrival_times = streams.arrival_times()
+        arrival_times = streams.arrival_times(kernel.accumulate)
         ahead = next(arrival_times)
         for work in streams.processing_times():
             while len(ahead) < len(work) + self._lookahead:
@@ -108,7 +110,10 @@ class CompiledModel:
 def compile_kernel() -> None:
     """Compile the kernel, or load it from the cache, in this thread, where Ctrl-C is heard."""
     station, runs = np.zeros(1, _STATION), np.zeros(0, _RUN)
-    with contextlib.suppress(OSError):  # Compiled, but the disk has no room for the cache.
+    # An OSError means that it compiled, but the disk has no room for the cache.
+    with contextlib.suppress(OSError):
+        kernel.accumulate(np.empty(0), 0.0)
+    with contextlib.suppress(OSError):
         kernel.advance(
             station,
             runs,

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,6 +19,12 @@ STOP_BLOCK = 512
 _UNIT_HAZARD = Exponential(mean=1)
 
 
+def _accumulate(gaps: Floats, start: float) -> None:
+    # Summed from zero in each block, so that rounding does not build up over a long run.
+    np.cumsum(gaps, out=gaps)
+    gaps += start
+
+
 class Streams:
     """One stream for each source of chance, in blocks. Each call starts its stream afresh."""
 
@@ -28,12 +34,12 @@ class Streams:
         likely = scenario.jobs + 3 * math.sqrt(scenario.jobs) + 8
         self.job_block = math.ceil(likely / math.ceil(likely / JOB_BLOCK))
 
-    def arrival_times(self) -> Iterator[Floats]:
+    def arrival_times(
+        self, accumulate: Callable[[Floats, float], None] = _accumulate
+    ) -> Iterator[Floats]:
         latest = 0.0
         for times in self._blocks(ARRIVALS, self._station.interarrival, self.job_block):
-            # Summed from zero in each block, so that rounding does not build up over a long run.
-            np.cumsum(times, out=times)
-            times += latest
+            accumulate(times, latest)
             latest = times[-1]
             yield times
 

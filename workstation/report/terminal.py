@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -54,7 +55,10 @@ def _print_table(table: Table, console: Console) -> None:
     for heading, numeric in zip(table.text.columns, numeric_columns(table), strict=True):
         # Numbers keep their width and text wraps, so that no digit is ever cut off.
         cells = [_safe(cell, console) for cell in table.text[heading]]
-        pieces = [*_safe(heading, console).split(), *(cells if numeric else ())]
+        pieces = [
+            *textwrap.wrap(_safe(heading, console), len(heading) // 2 + 2, break_long_words=False),
+            *cells,
+        ]
         grid.add_column(
             _safe(heading, console),
             justify="right" if numeric else "left",

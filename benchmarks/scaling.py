@@ -1,0 +1,77 @@
+"""Workers, size, memory and start-up: `python -m benchmarks.scaling`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from functools import partial
+
+import workstation as ws
+from benchmarks.timing import CAPUTO_POLICIES, row, seconds
+from scenarios.caputo import STATED
+
+
+def study(*, horizons=1, policies=CAPUTO_POLICIES, replications=200, workers=1, engine="auto"):
+    scenario = STATED.replace(horizon=horizons * STATED.horizon)
+    ws.compare(
+        scenario, policies, replications=replications, seed=1, workers=workers, engine=engine
+    )
+
+
+def peak_memory(work):
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
+
+
+def command(*arguments, cache=None):
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
+
+
+def main():
+    study(replications=2)
+    row("Change", "Before", "After", "Ratio")
+    row(*["---"] * 4)
+    for name, size in {
+        "compiled, 72 policies": {"replications": 2000},
+        "compiled, one policy": {"replications": 4000, "policies": [ws.Block(28)]},
+        "SimPy": {"replications": 150, "policies": [ws.Block(28)], "engine": "simpy"},
+    }.items():
+        one, two = (seconds(partial(study, workers=count, **size), 2) for count in (1, 2))
+        row(f"Two workers, {name}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f} × faster")
+
+    base = seconds(study)
+    for name, size in {
+        "horizon": {"horizons": 10},
+        "policies": {"policies": CAPUTO_POLICIES * 10},
+        "replications": {"replications": 2000},
+    }.items():
+        after = seconds(partial(study, **size), 2)
+        row(f"10 × the {name}", f"{base:.2f} s", f"{after:.2f} s", f"{after / base:.1f} × the time")
+
+    short, long = (
+        peak_memory(partial(study, horizons=horizons, replications=2)) for horizons in (1, 1000)
+    )
+    sizes = f"{short / 1e6:.1f} MB", f"{long / 1e6:.1f} MB"
+    row("1,000 × the horizon", *sizes, f"{long / short:.1f} × the memory")
+
+    print()
+    row("Start-up", "Seconds")
+    row("---", "---")
+    run = ("-m", "workstation", "run", "scenarios/caputo.toml", "--replications", "20")
+    with tempfile.TemporaryDirectory() as cache:
+        for name, work, repeats in (
+            ("`import workstation`", partial(command, "-c", "import workstation"), 3),
+            ("`workstation --help`", partial(command, "-m", "workstation", "--help"), 3),
+            ("A small `run`, cold: compiles the kernel", partial(command, *run, cache=cache), 1),
+            ("The same, warm", partial(command, *run, cache=cache), 3),
+        ):
+            row(name, f"{seconds(work, repeats):.1f}")
+
+
+if __name__ == "__main__":
+    main()

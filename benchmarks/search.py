@@ -1,0 +1,43 @@
+"""How quick and how good the optimiser is, on all cores: `python -m benchmarks.search`.
+
+With `--map` it also times a 10 × 10 map, which takes minutes.
+"""
+
+import statistics
+import sys
+import time
+
+import workstation as ws
+from benchmarks.timing import seconds
+from scenarios import caputo_map
+from scenarios.caputo import STATED
+
+BEST_KNOWN = ws.IdleWindow(interval=24, delta=0.2, clock="usage")
+SEEDS = range(1, 21)
+
+
+def main():
+    ws.compare(STATED, [BEST_KNOWN], replications=2, seed=0)
+    winners, timings = [], []
+    for seed in SEEDS:
+        start = time.perf_counter()
+        winners.append(ws.optimize(STATED, seed=seed).policy)
+        timings.append(time.perf_counter() - start)
+    print(f"optimize: median {statistics.median(timings):.1f} s, longest {max(timings):.1f} s")
+
+    policies = list(dict.fromkeys([BEST_KNOWN, *winners]))
+    truth = ws.compare(STATED, policies, replications=40_000, seed=0)
+    for index, policy in enumerate(policies):
+        gap, half_width = (
+            100 * x / truth.summary["cost_rate"][0] for x in truth.difference(index, 0)
+        )
+        print(
+            f"{winners.count(policy):3} of {len(SEEDS)}: {gap:+.2f} ± {half_width:.2f}%  {policy}"
+        )
+
+    if "--map" in sys.argv:
+        print(f"10 × 10 map: {seconds(caputo_map.caputo_map, 1):.0f} s")
+
+
+if __name__ == "__main__":
+    main()
