@@ -93,6 +93,11 @@ def test_zeros_and_gaps_are_left_out_aloud():
     assert warned(fit, "1 row (2) with no duration")
 
 
+def test_events_are_not_silently_ignored():
+    with pytest.raises(ws.InputError, match="select rows with --where"):
+        durations([1, 2], events={"ignore": "PM"})
+
+
 def test_a_finish_before_its_start_is_refused():
     table = pd.DataFrame({"Start": ["2024-03-01 09:30"], "Finish": ["2024-03-01 08:00"]})
     message = r'"Finish" \(2024-03-01 08:00\) is before "Start" \(2024-03-01 09:30\)'

@@ -179,6 +179,15 @@ def test_a_job_log_gives_the_time_worked_between_stops():
     fit = fit_history(DATED, jobs=pd.DataFrame({"Start": days, "Finish": days + hours}))
     assert list(fit.observed["age"]) == pytest.approx([14, 14 + 70])
     assert fit.basis == "jobs"
+    assert said(fit, 'In the job log: Took "Start" as start')
+
+
+def test_plain_times_share_the_clock_of_the_jobs_and_repairs_add_no_age():
+    table = log("3 failure 2, 12 failure 1, 20 end -", "time event downtime")
+    jobs = pd.DataFrame({"start": [0, 10, 18], "finish": [6, 14, 20]})
+    fit = fit_history(table, jobs=jobs, dist="exponential")
+    assert list(fit.observed["age"]) == pytest.approx([3, 4 + 2])
+    assert fit.life.mean == pytest.approx((4 + 3 + 2) / 2)
 
 
 def test_missing_readings_are_interpolated_and_falling_ones_refused():

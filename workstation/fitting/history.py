@@ -59,10 +59,13 @@ def fit_history(
         raise InputError("--repair estimate needs a life that ages; leave out --dist or --shape")
 
     records = pair.history_records(table, reading, jobs)
-    log = read_stops(records, checked_unit(time_unit), working_hours, by_clock=share is not None)
+    job_records = None if jobs is None else pair.job_records(jobs, reading, table)
+    by_clock = bool(share or (job_records and pair.share_a_clock(records, job_records)))
+    log = read_stops(records, checked_unit(time_unit), working_hours, by_clock=by_clock)
     job_log = None
-    if jobs is not None and log.reading is None and share is None:
-        job_log = read_jobs(pair.job_records(jobs, reading, table), log.unit, working_hours)
+    if job_records and log.reading is None and share is None:
+        job_log = read_jobs(job_records, log.unit, working_hours)
+        records.pass_on(job_records, pair.IN_JOBS)
     operating = operating_time(log, share, job_log)
     if log.reading is None or "restored" in records.taken:
         log.clock.finish()

@@ -79,7 +79,11 @@ def fit_jobs(
 def _without_repairs(
     log: JobLog, processing: Floats, stops: Records | None, working_hours: str | None
 ) -> Floats:
-    down = stops and repairs(read_stops(stops, log.unit, working_hours, by_clock=True), log)
+    down = None
+    if stops and (stops.find("date") or stops.find("time")):
+        stops.ignore("meter")
+        down = repairs(read_stops(stops, log.unit, working_hours, by_clock=True), log)
+        log.records.pass_on(stops, pair.IN_HISTORY)
     if not down or log.start is None or log.finish is None:
         log.records.note(
             "A job's time from start to finish includes any repair during it. A --history of this "

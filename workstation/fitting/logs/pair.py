@@ -7,8 +7,12 @@ import pandas as pd
 
 from workstation.fitting.logs import simulated
 from workstation.fitting.records import names
+from workstation.fitting.records.cells import holds_dates
 from workstation.fitting.records.table import Reading, Records, matching, split_condition
 from workstation.model.schema import word
+
+# What a fit says of the log that it only consulted begins with one of these.
+IN_JOBS, IN_HISTORY = "In the job log: ", "In the history: "
 
 
 def history_records(table: pd.DataFrame, reading: Reading, jobs: pd.DataFrame | None) -> Records:
@@ -19,6 +23,13 @@ def history_records(table: pd.DataFrame, reading: Reading, jobs: pd.DataFrame | 
 def job_records(table: pd.DataFrame, reading: Reading, history: pd.DataFrame | None) -> Records:
     own = _share(reading, (table, names.JOBS), (history, names.HISTORY))
     return Records(simulated.as_jobs(table), names.JOBS, own)
+
+
+def share_a_clock(history: Records, jobs: Records) -> bool:
+    """Whether a history's "Time" is on the clock of plain numbers that the jobs are on."""
+    if "time" not in names.heading_keys(history.find("time") or ""):
+        return False
+    return bool(jobs.find("start") and jobs.find("finish")) and not holds_dates(jobs, "start")
 
 
 _Log = tuple[pd.DataFrame | None, names.Roles]
@@ -46,6 +57,7 @@ def _share(reading: Reading, own: _Log, other: _Log) -> Reading:
     return {
         **reading,
         "columns": kept(reading.get("columns", {}), lambda role, name: is_ours(name, role)),
+        "events": reading.get("events", {}) if "event" in own[1] else {},
         "units": kept(reading.get("units", {}), lambda name, _: is_ours(name)),
         "where": [
             condition

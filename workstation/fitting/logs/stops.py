@@ -37,7 +37,7 @@ class StopLog:
 def read_stops(
     records: Records, unit: str | None, working_hours: str | None, *, by_clock: bool = False
 ) -> StopLog:
-    """With `by_clock`, the user has said that a plain time column is not operating time."""
+    """With `by_clock`, a plain time column is working time, and not operating time."""
     records.take_only_column("time")
     if not any(map(records.find, ("meter", "date", "time"))):
         records.take("time")

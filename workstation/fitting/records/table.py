@@ -61,6 +61,8 @@ class Records:
         self._roles = roles
         if self.frame.empty:
             self.fail("has no rows of data")
+        if reading.get("events") and "event" not in roles:
+            self.fail("has no use for --event in this fit; select rows with --where")
         self._named = self._named_columns(reading.get("columns", {}))
         self.units = {self.heading(name): unit for name, unit in reading.get("units", {}).items()}
         where = reading.get("where", ())
@@ -107,6 +109,9 @@ class Records:
         # A column with no unit says less than two stamps do.
         heading = self.find(role)
         return heading is not None and bool(heading in self.units or names.heading_unit(heading))
+
+    def ignore(self, role: str) -> None:
+        self._named[role] = None
 
     def take(self, role: str) -> str:
         """The heading of the column for `role`, which is then reported as used."""
@@ -200,6 +205,11 @@ class Records:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def pass_on(self, other: "Records", prefix: str) -> None:
+        """Say what there is to say of an `other` table that was consulted."""
+        self.notes += [prefix + note for note in other.account()["notes"]]
+        self.warnings += [prefix + warning for warning in other.warnings]
 
     def unused(self) -> list[str]:
         return [name for name in self.frame.columns if name not in self.taken.values()]

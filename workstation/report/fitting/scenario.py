@@ -8,6 +8,7 @@ import pandas as pd
 
 from workstation.files.fitted import Entry
 from workstation.fitting import HistoryFit, JobsFit
+from workstation.fitting.logs.pair import IN_HISTORY, IN_JOBS
 from workstation.fitting.records.table import file_name
 from workstation.model.distributions import Distribution
 from workstation.report import words
@@ -54,10 +55,15 @@ def scenario_report(
             *evidence,
         ],
         charts=[chart for part in parts.values() for chart in part.charts],
-        assumptions=[f"{name}: {note}" for name, fit in named for note in fit.notes],
-        warnings=[f"{name}: {warning}" for name, fit in named for warning in fit.warnings],
+        assumptions=[f"{name}: {note}" for name, fit in named for note in _own(fit.notes)],
+        warnings=[f"{name}: {line}" for name, fit in named for line in _own(fit.warnings)],
         json={"guesses": guesses, **{name: part.json for name, part in parts.items()}},
     )
+
+
+def _own(lines: Sequence[str]) -> list[str]:
+    """Without what a fit says of the other log, whose own fit says it too."""
+    return [line for line in lines if not line.startswith((IN_JOBS, IN_HISTORY))]
 
 
 def starter_report(file: str, text: str) -> Report:
