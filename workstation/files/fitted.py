@@ -87,7 +87,8 @@ def _life(history: HistoryFit | None, jobs: JobsFit | None, hour: float) -> Entr
         return Entry("station.life", life, "give --history to fit it.", guess=True)
     origin = (
         f"Fitted to {counted(history.failures, 'failure')} in {file_name(history.source)}"
-        f"{_interval(history, 'shape')}. The log has no age beyond {history.oldest:.4g}."
+        f"{_interval(history, 'shape')}. "
+        f"The log has no age beyond {history.oldest:.4g} {history.time_unit}."
     )
     return Entry("station.life", history.life, origin)
 

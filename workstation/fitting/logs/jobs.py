@@ -60,7 +60,7 @@ def read_jobs(records: Records, unit: str | None, working_hours: str | None) -> 
     for first, second in pairwise(stamps):
         clock.check_order(first, second)
     if stamps and clock.days_only(stamps[0]):
-        records.warn("The log has days and no times, so a day's jobs all come at once.")
+        records.warn("The log has days and no times, so it cannot show when in a day jobs come.")
 
     unit, times = clock.unit, {}
     if "processing" in columns and not records.prefers("processing", over=("start", "finish")):

@@ -39,10 +39,12 @@ def estimates(fit: Fit) -> Table:
 
 def families(name: str, fit: LifetimeFit | DurationFit, *, on_terminal: bool = True) -> Table:
     table = fit.comparison
+    has_zeros = isinstance(fit, DurationFit) and fit.observed["time"].iloc[0] == 0
+    why_none = "cannot have times of zero" if has_zeros else "no finite estimate"
     text = pd.DataFrame(
         {
             "Family": [
-                f"{dist} (no finite estimate)" if life is None else described(life, fit.time_unit)
+                f"{dist} ({why_none})" if life is None else described(life, fit.time_unit)
                 for dist, life in zip(table["dist"], table["distribution"], strict=True)
             ],
             "Log-likelihood": table["log_likelihood"].map("{:,.3f}".format),
