@@ -1,16 +1,14 @@
 """How long the planning models take, on one core: `python -m benchmarks.planning`."""
 
-import platform
-import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 import workstation as ws
+from benchmarks.timing import row, seconds
 from workstation import planning
 from workstation.planning import renewal
-
-REPEATS = 3
 
 
 def tool(size: int) -> planning.Grouping:
@@ -51,19 +49,16 @@ def cases() -> dict[str, Callable[[], object]]:
     }
 
 
-def seconds(work: Callable[[], object]) -> float:
+def afresh(work: Callable[[], object]) -> None:
     renewal._later_failures.cache_clear()  # Or a repeat would skip the renewal equation.
-    start = time.perf_counter()
     work()
-    return time.perf_counter() - start
 
 
 def main() -> None:
-    print(
-        f"Planning models, best of {REPEATS}: {platform.machine()}, Python {platform.python_version()}"
-    )
+    row("Work", "Time")
+    row("---", "---")
     for name, work in cases().items():
-        print(f"{name:<46}{min(seconds(work) for _ in range(REPEATS)):8.3f} s", flush=True)
+        row(name, f"{seconds(partial(afresh, work)):.2g} s")
 
 
 if __name__ == "__main__":

@@ -35,8 +35,8 @@ def plan(
 ) -> None:
     """Solve a model without a queue: replacement, random_usage, learning, age_reduction, grouping.
 
-    With --seed or --replications, a simulation checks the answer. Grouping is always simulated,
-    as is random usage with spells that are not exponential.
+    With --seed or --replications, a simulation checks the answer.
+    Grouping is always simulated, as are spells that are not exponential.
     """
     delivery = Delivery(context, json=json, out=out, overwrite=overwrite)
     checked_confidence(confidence)

@@ -127,4 +127,4 @@ def run_length(tool: Tool, stops: int) -> tuple[Span, bool]:
     enough to forget the start. It is cut short where that would take too long."""
     lifetime = tool.mean_lives.max() * (1 / np.minimum(tool.mean_lives, tool.optimal_ages)).sum()
     span = int(min(lifetime, 500))
-    return Span(max(span, stops // 10), max(2 * span, stops)), bool(lifetime <= 500)
+    return Span(max(span, stops // 10), max(span, stops)), bool(lifetime <= 500)

@@ -108,6 +108,8 @@ def draw(solution: AgeReductionSolution, simulation: Simulation | None) -> Figur
         common.plot_simulated(costs, simulation, simulation.summary.pm_count, cost)
     if best > 0:
         costs.set_ylim(0, min(3 * best, 1.1 * max([best, *plans[cost]])))
+    if plans.empty:
+        costs.set_xlim(0, 10)
     costs.xaxis.set_major_locator(MaxNLocator(integer=True))
     costs.set(xlabel="Number of PMs", ylabel=heading(cost, model), title="The best plan's cost")
     _plot_age(ages, solution)

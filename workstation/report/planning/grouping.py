@@ -47,9 +47,15 @@ def report(solution: GroupingSolution, simulation: GroupingSimulation | None) ->
     note = "Scheduled in: by the paper's rule."
     if simulation is not None:
         answer = [*_verdict(simulation), *answer]
+        advised = simulation.next_stops[simulation.recommended]
+        times = {name: stop.time for stop in reversed(advised) for name in stop.components}
         components = components.merge(simulation.ages)
+        components["advised_in"] = components.component.map(times).astype(float)
         tables.insert(0, _policy_table(simulation))
-        note += " The last two columns are the tuned policy's two ages."
+        note += (
+            " Opportunity and stop age: of the tuned policy. Advised in: the time to the next stop"
+            " of the recommended policy, for the components that it replaces."
+        )
         json |= {
             "recommended": simulation.recommended,
             "replace_all_age": simulation.replace_all_age,
@@ -62,9 +68,13 @@ def report(solution: GroupingSolution, simulation: GroupingSimulation | None) ->
     if failed:
         answer[0] = f"Replace what has failed now: {_listed(failed)}. {answer[0]}"
     text, short = common.readable(components, model, "never"), len(components) <= _LISTED
+    if simulation is not None:
+        text.iloc[:, -1] = text.iloc[:, -1].replace("never", "")
     tables.append(Table("components", "Components", components, text, note, on_terminal=short))
     if not short:
-        answer.append("Each component's ages are in the report that --out writes, and in --json.")
+        answer.append(
+            "The full list of components is in the report that --out writes, and in --json."
+        )
     during = costs.pm_during_event
     caption = "The paper's schedule" + (", and each policy's long-run cost." if simulation else ".")
     return common.assemble(

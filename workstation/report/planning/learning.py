@@ -102,9 +102,8 @@ def draw(solution: LearningSolution, simulation: Simulation | None) -> Figure:
     now = 100 * solution.weak_probability
     ages.axvline(now, color=GREY, linestyle=":", label="Belief now", clip_on=False)
     if curve[list(POLICIES[1:])].isna().all(axis=None):
-        ages.text(
-            0.5, 0.5, "No more PM", transform=ages.transAxes, ha="center", backgroundcolor="w"
-        )
+        ages.text(0.5, 0.5, "No PM", transform=ages.transAxes, ha="center", backgroundcolor="w")
+        ages.set_ylim(0, solution.remaining_life or model.lifespan)
     ages.set(xlim=(0, 100), ylim=(0, None), xlabel="Chance that the unit is weak (%)")
     ages.set(ylabel=heading("next_age", model), title="When to maintain next")
     names = [name.capitalize() for name in POLICIES]
