@@ -10,6 +10,36 @@ from workstation.cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+PLANT = """\
+format = 1
+name = "Press 7"
+currency = "€"
+horizon = 500
+
+[station]
+interarrival = { dist = "exponential", mean = "120 min" }
+processing = { dist = "lognormal", mean = 1.2, sd = 0.3 }
+life = { dist = "weibull", shape = 3, scale = 40 }
+cm_duration = { dist = "lognormal", mean = 5, sd = 2 }
+pm_duration = { dist = "lognormal", mean = 1.5, sd = 0.5 }
+
+[costs]
+pm = 100
+cm = 400
+wip = 2
+
+[[policies]]
+rule = "idle_window"
+interval = [24, 32]
+delta = 0.2
+
+[[policies]]
+name = "Today"
+current = true
+rule = "block"
+interval = 60
+"""
+
 
 @dataclass
 class Outcome:
@@ -38,3 +68,24 @@ def command(capsys):
 @pytest.fixture(scope="session")
 def caputo(pytestconfig):
     return ws.load(pytestconfig.rootpath / "scenarios" / "caputo.toml").scenario
+
+
+@pytest.fixture(scope="session")
+def small():
+    """A station with few jobs between stops, which is quick in either engine."""
+    station = ws.Station(
+        interarrival=ws.Exponential(2),
+        processing=ws.Lognormal(1.2, 0.3),
+        life=ws.Weibull(3, 40),
+        cm_duration=ws.Lognormal(5, 2),
+        pm_duration=ws.Lognormal(1.5, 0.5),
+    )
+    return ws.Scenario(station, ws.Costs(pm=100, cm=400, wip=2), horizon=500)
+
+
+@pytest.fixture
+def plant(tmp_path):
+    """A scenario file of the `small` station, with three policies."""
+    path = tmp_path / "plant.toml"
+    path.write_text(PLANT, encoding="utf-8")
+    return path

@@ -40,7 +40,7 @@ def comparison_report(study: Comparison) -> Report:
         charts=[*curves_charts(study), *policy_charts(study, best)],
         assumptions=assumptions(study.scenario),
         warnings=study.warnings,
-        json={**settings(study), "results": result_items(study)},
+        json={**settings(study), "results": _result_items(study)},
     )
 
 
@@ -195,7 +195,7 @@ def settings(study: Comparison) -> dict[str, Any]:
     return {"scenario": study.scenario.as_dict(), **{key: getattr(study, key) for key in keys}}
 
 
-def result_items(study: Comparison) -> list[dict[Any, Any]]:
+def _result_items(study: Comparison) -> list[dict[Any, Any]]:
     rows = study.summary.to_dict("records")
     return [
         row | {"policy": _policy_keys(policy)}

@@ -13,7 +13,6 @@ from workstation.model.scenario import Scenario
 from workstation.report.comparison import (
     assumptions,
     policy_charts,
-    result_items,
     saving,
     settings,
     title,
@@ -38,9 +37,8 @@ _BASELINES = {
 
 def recommendation_report(best: Recommendation) -> Report:
     study, scenario = best.comparison, best.comparison.scenario
-    items = result_items(study)
     by_role = {
-        row["role"]: row | {"policy": items[_row_of(best, row["policy"])]["policy"]}
+        row["role"]: row | {"policy": best.roles[row["role"]].as_dict()}
         for row in best.summary.to_dict("records")
     }
     caption = (
@@ -67,10 +65,6 @@ def recommendation_report(best: Recommendation) -> Report:
     )
 
 
-def _row_of(best: Recommendation, label: str) -> int:
-    return best.comparison.summary["policy"].tolist().index(label)
-
-
 def _evidence(best: Recommendation) -> Iterator[str]:
     study, scenario, first = best.comparison, best.comparison.scenario, best.summary.iloc[0]
     rate, unit = rate_unit(scenario), scenario.time_unit
@@ -86,7 +80,7 @@ def _evidence(best: Recommendation) -> Iterator[str]:
         other = baselines.get(role)
         if other and other["policy"] != first["policy"] and math.isfinite(other["cost_rate"]):
             fault = _fault(other) and f" ({_fault(other)})"
-            gain = saving(study, _row_of(best, other["policy"]), 0)
+            gain = saving(study, study.policies.index(best.roles[role]), 0)
             yield f"Against {name}, {other['policy']}{fault}, it {gain}."
     if best.interval_range:
         low, high = (number(end, 3) for end in best.interval_range)

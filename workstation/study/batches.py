@@ -21,6 +21,7 @@ from workstation.stats import Floats
 from workstation.study.runner import Runner
 
 ENGINES = ("auto", "compiled", "simpy")
+_PYTHON_SECONDS = 2e-4  # Around each compiled replication.
 
 
 def engine_for(policy: Policy, engine: str) -> str:
@@ -69,7 +70,9 @@ class _Replications:
 
     @property
     def releases_gil(self) -> bool:
-        return self.engine == "compiled"
+        # A short replication is mostly Python, for which threads would only queue up.
+        one = Batch(tuple(range(len(self.policies))), range(1))
+        return self.engine == "compiled" and self.seconds(one) > 3 * _PYTHON_SECONDS
 
     def describe(self) -> Any:
         policies = [policy.as_dict() for policy in self.policies if isinstance(policy, BuiltIn)]
@@ -90,7 +93,7 @@ class _Replications:
             each = 1e-3 + 4e-6 * jobs
         else:
             stops = sum(self._likely_stops(self.policies[index]) for index in batch.policies)
-            each = 1e-4 + 2e-8 * jobs + 2e-7 * stops
+            each = _PYTHON_SECONDS + 3e-8 * jobs + 2e-7 * stops
         return each * len(batch.replications)
 
     def _likely_stops(self, policy: Policy) -> float:

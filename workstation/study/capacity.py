@@ -23,10 +23,16 @@ def overloaded(
     scenario: Scenario, policies: Sequence[Policy], seed: int, runner: Runner
 ) -> list[bool]:
     """For each policy, whether a queue that never empties would be served slower than it fills."""
+    flags: dict[int, bool] = {}
     # Several horizons, for the slow decline that one would hide, as far as that is cheap.
-    span = max(scenario.end, min(10 * scenario.end, 400_000 * scenario.station.processing.mean))
-    spare, _ = spare_capacity(scenario, policies, span, seed, runner)
-    return [bool(share < 0) for share in spare]
+    for engine, horizons in (("compiled", 10), ("simpy", 2)):
+        span = min(horizons * scenario.end, 40_000 * horizons * scenario.station.processing.mean)
+        rows = [row for row, each in enumerate(policies) if engine_for(each, "auto") == engine]
+        spare, _ = spare_capacity(
+            scenario, [policies[row] for row in rows], max(span, scenario.end), seed, runner
+        )
+        flags |= dict(zip(rows, (spare < 0).tolist(), strict=True))
+    return [flags[row] for row in range(len(policies))]
 
 
 def spare_capacity(

@@ -34,6 +34,7 @@ class Recommendation:
     policy: BuiltIn | None
     advice: str
     summary: pd.DataFrame
+    roles: dict[str, BuiltIn]  # The policy in each role.
     interval_range: tuple[float, float] | None  # The intervals that cost within 1% of the best.
     comparison: Comparison  # The policies of `summary`, on the scenario's own horizon.
     long_run: Comparison  # The same, and then cost curves, on longer runs after a warm-up.
@@ -134,6 +135,7 @@ def optimize(
         outcome.winner,
         _advice(outcome.winner, scenario, search, summary),
         summary,
+        roles,
         interval_range,
         comparison,
         long_run,

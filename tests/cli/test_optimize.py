@@ -1,0 +1,39 @@
+import pytest
+
+QUICK = ("--effort", 0.05, "--replications", 50, "--seed", 1)
+
+
+def test_the_best_is_shaped_as_a_result_of_run(command, plant):
+    result = command("optimize", plant, *QUICK, "--step", "8 h", "--json").json
+    item = command("run", plant, "--replications", 2, "--json").json["results"][0]
+    assert result["best"].keys() >= item.keys()
+    assert result["best"]["policy"]["interval"] % 8 == 0
+    current = next(item for item in result["results"] if item["role"] == "current")
+    assert current["policy"]["name"] == "Today"
+    assert current["excess_cost_rate"] == pytest.approx(
+        current["cost_rate"] - result["best"]["cost_rate"]
+    )
+
+
+def test_there_is_no_best_when_nothing_meets_the_constraints(command, plant):
+    result = command(
+        "optimize", plant, *QUICK, "--rules=block", "--min-availability=0.99", "--json"
+    )
+    assert result.json["best"] is None
+    assert result.json["advice"].startswith("No policy was found")
+
+
+def test_map_takes_lists_ranges_and_units(command, plant):
+    vary = ("--vary", "cm_duration=30 min,2", "--vary", "wip=0.1:10:3:log")
+    result = command(
+        "map", plant, *vary, *QUICK, "--rules=block", "--clocks=calendar", "--json"
+    ).json
+    assert result["vary"] == {"station.cm_duration.mean": [0.5, 2], "costs.wip": [0.1, 1, 10]}
+    assert [point["policy"]["rule"] for point in result["points"]] == ["block"] * 6
+
+
+@pytest.mark.parametrize("vary", ["wip", "wip=1:2", "wip=0:1:5:log", "wip=1:2:1", "wip=a", "x=1"])
+def test_a_bad_vary_is_refused(command, plant, vary):
+    outcome = command("map", plant, "--vary", vary)
+    assert outcome.code == 2
+    assert "vary" in outcome.err
