@@ -48,24 +48,31 @@ class NoEstimateError(Exception):
 
 @dataclass(frozen=True)
 class Exposure:
-    """Spells, as the `failures` at each of `failure_ages`, and exits less entries at `ages`."""
+    """Spells, as the `failures` at each of `failure_ages`, and exits less entries at `ages`.
+
+    `survivors` are the same without the failures, and so are none at all for complete lifetimes.
+    """
 
     failure_ages: Floats
     failures: Floats
     ages: Floats
     exits: Floats
+    survivor_ages: Floats
+    survivors: Floats
 
     @classmethod
     def of(cls, entry: ArrayLike, exit: ArrayLike, failed: ArrayLike, count: ArrayLike = 1) -> Self:
         entry, exit, failed, count = np.broadcast_arrays(entry, exit, failed, count)
+        ends, failures = np.concatenate([exit, entry]), count * failed
         return cls(
-            *_tally(exit, count * failed),
-            *_tally(np.concatenate([exit, entry]), np.concatenate([count, -count])),
+            *_tally(exit, failures),
+            *_tally(ends, np.concatenate([count, -count])),
+            *_tally(ends, np.concatenate([count - failures, -count])),
         )
 
     def log_likelihood(self, life: Lifetime) -> float:
-        log_hazard = life.log_density(self.failure_ages) + life.cumulative_hazard(self.failure_ages)
-        return _dot(self.failures, log_hazard) - _dot(self.exits, life.cumulative_hazard(self.ages))
+        failing = _dot(self.failures, life.log_density(self.failure_ages))
+        return failing - _dot(self.survivors, life.cumulative_hazard(self.survivor_ages))
 
     def at_risk(self) -> Floats:
         """How many spells cover each of `failure_ages`."""
