@@ -36,7 +36,7 @@ def main():
         )
 
     if "--map" in sys.argv:
-        print(f"10 × 10 map: {seconds(caputo_map.caputo_map, 1):.0f} s")
+        print(f"10 × 10 map: {seconds(lambda: caputo_map.report(seed=1), 1):.0f} s")
 
 
 if __name__ == "__main__":

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
-import typer
 from matplotlib.figure import Figure
 
 import workstation as ws
 from scenarios import caputo
-from workstation.report import folder, terminal
+from scenarios.presentation import present
 from workstation.report.content import Chart, Report, Table
 from workstation.report.figures import draw_curves
 from workstation.report.style import new_figure, styled
@@ -84,21 +82,14 @@ def best_of_each(by_reading: dict[str, ws.Comparison]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def main(
-    out: Path = Path("results/caputo_figures"),
-    replications: int = 1000,
-    seed: int = 1,
-    clock: str = "calendar",
-    overwrite: bool = False,
-) -> None:
-    """Draw Caputo's Figures 1 to 5 with confidence bands, under both readings of the hazard."""
-    folder.check_folder(out, overwrite=overwrite)
+def report(seed: int, replications: int = 1000, clock: str = "calendar") -> Report:
+    """Caputo's Figures 1 to 5 with confidence bands, under both readings of the hazard."""
     by_reading = studies(replications, seed, clock)
     best = best_of_each(by_reading)
     curves = pd.concat(
         {name: study.summary for name, study in by_reading.items()}, names=["reading"]
     )
-    report = Report(
+    return Report(
         "Caputo, Pelagagge and Salini: Figures 1 to 5",
         [
             f"{replications:,} replications, seed {seed}, {clock} clock, 90% intervals. "
@@ -117,9 +108,7 @@ def main(
             for number, (_, subject, _) in FIGURES.items()
         ],
     )
-    terminal.show(report)
-    terminal.say(f"Report: {folder.save(report, out, overwrite=overwrite)}")
 
 
 if __name__ == "__main__":
-    typer.run(main)
+    present(report, "caputo_figures", out="results/caputo_figures")

@@ -3,18 +3,18 @@
 caputo_table1.csv holds their table as printed, misprints included.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
-import typer
 
 import workstation as ws
 from scenarios import caputo
-from workstation.report import terminal
+from scenarios.presentation import present
 from workstation.report.content import Report, Table
 from workstation.report.words import estimate
 from workstation.stats import generator
@@ -125,16 +125,15 @@ def _side_by_side(cells: pd.DataFrame, reading: str) -> Table:
     keys = ["case", "policy", "interval"]
     text = rows.assign(pair=pairs).pivot(index=keys, columns="column", values="pair")[COLUMNS]
     note = "Printed | ours. * marks a printed cell outside the central 95% of five-run means."
-    return Table(reading, f"Table I, {reading}", rows, text.reset_index().astype(str), note)
+    name = "_".join(re.findall(r"\w+", reading))
+    return Table(name, f"Table I, {reading}", rows, text.reset_index().astype(str), note)
 
 
-def main(
-    replications: int = 1000,
-    seed: int = 1,
-    clock: Annotated[str, typer.Option(help="calendar, or since_pm as the text has.")] = "calendar",
-    delta: Annotated[float, typer.Option(help="Policy II's window; the table omits it.")] = 0.1,
-) -> None:
-    """Print Caputo's Table I beside ours, under both readings of the paper's hazard."""
+def report(
+    seed: int, replications: int = 1000, clock: str = "calendar", delta: float = 0.1
+) -> Report:
+    """Caputo's Table I beside ours, under both readings of the paper's hazard. The paper's text
+    has --clock since_pm. --delta is Policy II's window, which the table does not give."""
     cells, verdicts = replicate(replications, seed, clock, delta)
     counts = in_range(cells).reset_index()
     savings = pd.DataFrame(
@@ -156,8 +155,8 @@ def main(
         Table("savings", "What Policy II saves, each policy at its best (€/h)", verdicts, savings),
         Table("counts", "Printed cells in range, of 40", counts, counts.astype(str)),
     ]
-    terminal.show(Report("Caputo, Pelagagge and Salini: Table I", answer, tables))
+    return Report("Caputo, Pelagagge and Salini: Table I", answer, tables)
 
 
 if __name__ == "__main__":
-    typer.run(main)
+    present(report, "caputo_table")

@@ -1,6 +1,7 @@
-"""What the planning models' scenario modules share: their files, tables and command line."""
+"""What the scenario modules share: their files, tables and command line."""
 
 import argparse
+import inspect
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -43,22 +44,44 @@ def table(name: str, title: str, rows: Any, note: str = "", digits: int = 6) -> 
     return Table(name, title, data, pd.DataFrame(text), note)
 
 
-def present(report: Callable[[int], Report], name: str, arguments: list[str] | None = None) -> None:
-    """Run as `python -m scenarios.<name>`: print the `report` of a seed, and save it if asked."""
+def present(
+    report: Callable[..., Report],
+    name: str,
+    arguments: list[str] | None = None,
+    *,
+    out: str | None = None,
+) -> None:
+    """Run as `python -m scenarios.<name>`: print the `report` of a seed, and save it if asked.
+
+    Each further argument of `report` becomes an option.
+    """
     parser = argparse.ArgumentParser(f"python -m scenarios.{name}", description=report.__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="of the simulations (default: 1)")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write a page, tables and figures")
+    _, *more = inspect.signature(report).parameters.values()
+    settings = {"seed": 1, **{each.name: each.default for each in more}}
+    for key, default in settings.items():
+        parser.add_argument(
+            f"--{key}", type=type(default), default=default, help=f"default: {default}"
+        )
+    parser.add_argument(
+        "--out", type=Path, default=out, metavar="DIR", help="write a page, tables and figures"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a report in --out")
     options = parser.parse_args(arguments)
+    settings = {key: getattr(options, key) for key in settings}
     try:
         if options.out:
             folder.check_folder(options.out, overwrite=options.overwrite)
         with terminal.progress_bar("Solving"):
-            result = report(options.seed)
+            result = report(*settings.values())
         terminal.show(result)
         if options.out:
-            command = [*parser.prog.split(), "--seed", str(options.seed)]
-            page = folder.save(result, options.out, command=command, overwrite=options.overwrite)
+            command = [
+                *parser.prog.split(),
+                *(f"--{key}={value}" for key, value in settings.items()),
+            ]
+            page = folder.write_report(
+                result, options.out, command=command, overwrite=options.overwrite
+            )
             terminal.say(f"Report: {page}")
     except InputError as error:
         terminal.say(f"Error: {error}")

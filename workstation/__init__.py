@@ -3,7 +3,9 @@
 from workstation import fitting, planning, report
 from workstation.errors import InputError, ReplicationError
 from workstation.files.checkpoint import Checkpoint
+from workstation.files.plan import load_plan
 from workstation.files.scenario import load
+from workstation.files.tables import read_table
 from workstation.model.distributions import (
     Constant,
     Empirical,
@@ -51,9 +53,11 @@ __all__ = [
     "compare",
     "fitting",
     "load",
+    "load_plan",
     "optimize",
     "planning",
     "policy_map",
+    "read_table",
     "report",
     "simulate",
 ]

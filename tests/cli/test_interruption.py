@@ -33,7 +33,9 @@ def interrupted(plant, out, how):
 def resumes_exactly(command, plant, monkeypatch):
     def check(out):
         monkeypatch.undo()
-        monkeypatch.setattr(folder, "save", lambda *_, **__: out)  # Other tests look at reports.
+        monkeypatch.setattr(
+            folder, "write_report", lambda *_, **__: out
+        )  # Other tests look at reports.
         assert not (out / "report.html").exists()
         assert "add --resume" in command("run", plant, *STUDY, "--out", out).err
         other = command("run", plant, *STUDY, "--out", out, "--resume", "--seed", 7)

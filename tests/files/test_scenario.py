@@ -41,6 +41,7 @@ def test_lists_expand_with_the_last_key_fastest(plant):
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace(" ", "\xa0").encode(),
         lambda text: (
             text.replace("120 min", "120 MIN")
             .replace("weibull", "Weibull")

@@ -1,6 +1,7 @@
 import pytest
 
-from scenarios import caputo, caputo_figures, caputo_table
+from scenarios import caputo, caputo_figures, caputo_map, caputo_table
+from scenarios.presentation import present
 
 
 @pytest.fixture(scope="module")
@@ -24,11 +25,17 @@ def test_table_one_fits_the_smaller_hazard_and_not_the_stated_one(cells):
 
 
 def test_the_table_prints_forty_rows_twice_on_either_clock(capsys):
-    caputo_table.main(replications=5, clock="since_pm")
+    present(caputo_table.report, "caputo_table", ["--replications=5", "--clock=since_pm"])
     rows = [line for line in capsys.readouterr().out.splitlines() if line.count("|") == 6]
     assert len(rows) == 80
 
 
 def test_five_figures_are_drawn_with_bands(tmp_path):
-    caputo_figures.main(tmp_path, replications=5)
+    present(caputo_figures.report, "caputo_figures", ["--replications=5"], out=str(tmp_path))
     assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure_{n}" for n in range(1, 6)}
+
+
+def test_the_map_has_a_winner_at_each_point():
+    (point,) = caputo_map.report(seed=1, size=1, effort=0.01).json["points"]
+    assert (point["utilization"], point["costs.wip"]) == (0.45, 0.01)
+    assert abs(point["saving"]) < 0.02  # With WIP almost free, a window has nothing to save.

@@ -26,22 +26,28 @@ class Delivery:
 
     def send(self, report: Report, *, inputs: Iterable[Path], seed: int | None = None) -> None:
         """Print `report`, and save it if asked, with copies of `inputs` and the `seed` used."""
-        if self._json:
-            typer.echo(to_json({**report.json, "warnings": report.warnings}))
-        else:
-            terminal.show(report)
-        for warning in report.warnings:
-            terminal.say(f"Warning: {warning}")
-        if self._out is not None:
-            copies = _copy_names(inputs)
-            page = folder.save(
-                report,
-                self._out,
-                command=self._command(copies, seed),
-                inputs={name: path.read_bytes() for path, name in copies.items()},
-                overwrite=self._overwrite,
-            )
-            terminal.say(f"Report: {page}")
+        try:
+            if self._json:
+                typer.echo(to_json({**report.json, "warnings": report.warnings}))
+            else:
+                terminal.show(report)
+            for warning in report.warnings:
+                terminal.say(f"Warning: {warning}")
+        finally:  # A closed pipe must not cost the report, nor a full disk the printed answer.
+            if self._out is not None:
+                self._save(report, self._out, _copy_names(inputs), seed)
+
+    def _save(
+        self, report: Report, out: Path, copies: Mapping[Path, str], seed: int | None
+    ) -> None:
+        page = folder.write_report(
+            report,
+            out,
+            command=self._command(copies, seed),
+            inputs={name: path.read_bytes() for path, name in copies.items()},
+            overwrite=self._overwrite,
+        )
+        terminal.say(f"Report: {page}")
 
     def _command(self, copies: Mapping[Path, str], seed: int | None) -> list[str]:
         """The command line that repeats this one on the copies of its inputs."""

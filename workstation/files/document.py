@@ -27,7 +27,7 @@ def read_document(path: Path) -> dict[str, Any]:
     if version is None:
         raise InputError(f"{path}: format is missing; put `format = {FORMAT}` on the first line")
     if type(version) is not int or version < 1:
-        raise InputError(f"{path}: format must be {FORMAT}, got {shown(version)}")
+        raise InputError(f"{path}: format must be the number {FORMAT}, got {shown(version)}")
     if version > FORMAT:
         raise InputError(
             f"{path}: format is {version}, and this version reads up to {FORMAT}; "
@@ -56,7 +56,8 @@ def _parse(path: Path) -> dict[str, Any]:
             f"{path}, line {line}: byte {data[error.start]:#x} is not {encoding.upper()} text; "
             "save the file as UTF-8"
         ) from None
-    text = re.sub(r"\r+\n?", "\n", text)
+    # A no-break space, pasted from a web page or a mail, looks like any other.
+    text = re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
     try:
         return tomllib.loads(text)
     except ValueError as error:

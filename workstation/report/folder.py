@@ -30,7 +30,7 @@ def check_folder(folder: Path, *, overwrite: bool) -> None:
         raise InputError(f"{folder}: holds a report; choose another folder, or add --overwrite")
 
 
-def save(
+def write_report(
     report: Report,
     folder: Path,
     *,
