@@ -8,7 +8,7 @@ import tracemalloc
 from functools import partial
 
 import workstation as ws
-from benchmarks.timing import CAPUTO_POLICIES, row, seconds
+from benchmarks.timing import CAPUTO_POLICIES, row, seconds, side_by_side
 from scenarios.caputo import STATED
 
 
@@ -37,20 +37,25 @@ def main():
     row("Change", "Before", "After", "Ratio")
     row(*["---"] * 4)
     for name, size in {
-        "compiled, 72 policies": {"replications": 2000},
-        "compiled, one policy": {"replications": 4000, "policies": [ws.Block(28)]},
+        "compiled, 72 policies, a short study": {"replications": 1000},
+        "compiled, 72 policies": {"replications": 12_000},
+        "compiled, one policy": {"replications": 30_000, "policies": [ws.Block(28)]},
         "SimPy": {"replications": 150, "policies": [ws.Block(28)], "engine": "simpy"},
     }.items():
-        one, two = (seconds(partial(study, workers=count, **size), 2) for count in (1, 2))
-        row(f"Two workers, {name}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f} × faster")
+        works = {count: partial(study, workers=count, **size) for count in (1, 2)}
+        one, two = side_by_side(works, 2).values()
+        row(f"Two workers, {name}", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f} × faster")
 
-    base = seconds(study)
-    for name, size in {
-        "horizon": {"horizons": 10},
-        "policies": {"policies": CAPUTO_POLICIES * 10},
-        "replications": {"replications": 2000},
-    }.items():
-        after = seconds(partial(study, **size), 2)
+    times = side_by_side(
+        {
+            "base": study,
+            "horizon": partial(study, horizons=10),
+            "policies": partial(study, policies=CAPUTO_POLICIES * 10),
+            "replications": partial(study, replications=2000),
+        }
+    )
+    base = times.pop("base")
+    for name, after in times.items():
         row(f"10 × the {name}", f"{base:.2f} s", f"{after:.2f} s", f"{after / base:.1f} × the time")
 
     short, long = (

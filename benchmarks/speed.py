@@ -7,16 +7,18 @@ for the SimPy engine, where a few runs would not outweigh that check.
 import collections
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 
 import workstation as ws
 from benchmarks import peers
 from benchmarks.plain_simpy import PlainModel
-from benchmarks.timing import CAPUTO_POLICIES, row, seconds
+from benchmarks.timing import CAPUTO_POLICIES, row, side_by_side
 from scenarios.caputo import STATED
 from workstation.engine import kernel
 from workstation.engine.streams import Streams
+from workstation.report.words import number
 from workstation.stats import half_width
 
 REPLICATIONS = 1000
@@ -25,21 +27,14 @@ EXACT_WIP = 3.0  # Pollaczek and Khinchine.
 
 
 def compiled(scenario, policies):
-    def study():
-        return ws.compare(scenario, policies, replications=REPLICATIONS, seed=1, workers=1)
-
-    return study(), seconds(study) / REPLICATIONS / len(policies)
+    return ws.compare(scenario, policies, replications=REPLICATIONS, seed=1, workers=1)
 
 
-def one_run_each(cost_rate, study, rows):
-    """Seconds a run, once each run is seen to cost what it does in `study`."""
+def same_runs(cost_rate, study, rows):
+    """Run the first replication of some of `study`'s policies, and see that it costs the same."""
     expected = study.runs.query("replication == 0")["cost_rate"].to_numpy()[rows]
-
-    def runs():
-        costs = [cost_rate(study.scenario, study.policies[index]) for index in rows]
-        np.testing.assert_allclose(costs, expected, rtol=1e-8)
-
-    return seconds(runs) / len(rows)
+    costs = [cost_rate(study.scenario, study.policies[index]) for index in rows]
+    np.testing.assert_allclose(costs, expected, rtol=1e-8)
 
 
 def plain(scenario, policy):
@@ -50,14 +45,13 @@ def ours_in_simpy(scenario, policy):
     return ws.simulate(scenario, policy, seed=1).metrics["cost_rate"]
 
 
-def peer(run, replications):
+def exact_wip(run, replications):
     wips = run(replications)
     assert abs(wips.mean() - EXACT_WIP) < half_width(wips, 0.999), wips.mean()
-    return seconds(lambda: run(replications)) / replications
 
 
 def draws():
-    for replication in range(100):
+    for replication in range(1000):
         streams = Streams(STATED, 1, replication)
         blocks = math.ceil(STATED.jobs / streams.job_block)
         for stream in (streams.arrival_times(kernel.accumulate), streams.processing_times()):
@@ -65,27 +59,42 @@ def draws():
 
 
 def main():
-    def report(work, ours, name, theirs, target):
-        times = f"{ours * 1e3:.3g} ms", f"{name}, {theirs * 1e3:.3g} ms"
-        row(work, *times, f"{theirs / ours:,.{1 if theirs < 100 * ours else 0}f}", target)
+    studies = {
+        "72 policies": partial(compiled, STATED, CAPUTO_POLICIES),
+        "one policy": partial(compiled, STATED, [ws.Block(28)]),
+        "no maintenance": partial(compiled, NO_FAILURES, [ws.RunToFailure()]),
+    }
+    many, one, queue = (study() for study in studies.values())
+    exact_wip(lambda _: queue.runs["wip"], REPLICATIONS)
+    six_rules = list(range(4, 72, 12))
+    # Each with the number of runs that it makes.
+    works = {
+        ("72 policies", 72 * REPLICATIONS): studies["72 policies"],
+        ("plain SimPy", 6): partial(same_runs, plain, many, six_rules),
+        ("our SimPy", 6): partial(same_runs, ours_in_simpy, many, six_rules),
+        ("one policy", REPLICATIONS): studies["one policy"],
+        ("plain SimPy, one policy", 2): partial(same_runs, plain, one, [0, 0]),
+        ("no maintenance", REPLICATIONS): studies["no maintenance"],
+        ("cimba", 100): partial(exact_wip, peers.with_cimba, 100),
+        ("Ciw", 4): partial(exact_wip, peers.with_ciw, 4),
+        ("draws", 1000): draws,
+    }
+    each = {name: time / runs for (name, runs), time in side_by_side(works, 7).items()}
 
     row("Work, per policy and replication", "Ours", "Peer", "Ratio", "Target")
     row(*["---"] * 5)
-    many, each_of_many = compiled(STATED, CAPUTO_POLICIES)
-    six_rules = list(range(4, 72, 12))
-    plain_time = one_run_each(plain, many, six_rules)
-    report("72 Caputo policies", each_of_many, "plain SimPy", plain_time, "7,000; aim 30,000")
-    one, alone = compiled(STATED, [ws.Block(28)])
-    report("One policy", alone, "plain SimPy", one_run_each(plain, one, [0]), 300)
-    simpy_time = one_run_each(ours_in_simpy, many, six_rules)
-    report("Our SimPy engine", simpy_time, "plain SimPy", plain_time, 2)
-    queue, bare = compiled(NO_FAILURES, [ws.RunToFailure()])
-    assert abs(queue.summary["wip"][0] - EXACT_WIP) < 2 * queue.summary["wip_ci"][0]
-    report("No maintenance", bare, "cimba", peer(peers.with_cimba, 100), 10)
-    report("No maintenance", bare, "Ciw", peer(peers.with_ciw, 5), "")
-    report("No maintenance", bare, "plain SimPy", one_run_each(plain, queue, [0]), "")
+    for ours, peer, target in (
+        ("72 policies", "plain SimPy", "7,000; aim 30,000"),
+        ("one policy", "plain SimPy, one policy", 300),
+        ("our SimPy", "plain SimPy", 2),
+        ("no maintenance", "cimba", 10),
+        ("no maintenance", "Ciw", ""),
+    ):
+        times = (f"{number(each[name] * 1e3, 3)} ms" for name in (ours, peer))
+        row(ours, next(times), f"{peer}: {next(times)}", number(each[peer] / each[ours], 3), target)
 
-    drawing, whole = seconds(draws) / 100, 72 * each_of_many
+    drawing, bare, alone = each["draws"], each["no maintenance"], each["one policy"]
+    whole = 72 * each["72 policies"]
     stops = many.summary[["pm_count", "cm_count"]].to_numpy().sum()
     print(
         f"\nOf a replication of the 72 policies ({whole * 1e3:.2f} ms), {drawing / whole:.0%} is "

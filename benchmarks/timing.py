@@ -1,9 +1,11 @@
 """What the simulation benchmarks share: the work, the clock and the table."""
 
+import math
 import platform
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import metadata
+from typing import Any
 
 import loky
 
@@ -15,14 +17,22 @@ CAPUTO_POLICIES: list[ws.Policy] = [
 ]
 
 
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The shortest of a few timings, since other work on the machine only ever adds time."""
-    timings = []
+def side_by_side(works: Mapping[Any, Callable[[], object]], repeats: int = 3) -> dict[Any, float]:
+    """The shortest of a few timings of each, since other load on the machine only adds time.
+
+    They take turns, so that a slow spell does not fall on one of them alone.
+    """
+    best = dict.fromkeys(works, math.inf)
     for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - start)
-    return min(timings)
+        for name, work in works.items():
+            start = time.perf_counter()
+            work()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    return side_by_side({None: work}, repeats)[None]
 
 
 def row(*cells: object) -> None:

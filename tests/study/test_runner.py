@@ -40,6 +40,7 @@ def assert_same(study, other):
 
 def test_threads_and_batch_sizes_change_no_digit(small, monkeypatch):
     alone = ws.compare(small, POLICIES, replications=700, seed=2, workers=1)
+    monkeypatch.setattr(batches._Replications, "python_share", 0)
     assert_same(alone, ws.compare(small, POLICIES, replications=700, seed=2, workers=3))
     monkeypatch.setattr(batches._Replications, "seconds", lambda self, batch: 0.003)
     assert_same(alone, ws.compare(small, POLICIES, replications=700, seed=2, workers=2))

@@ -14,7 +14,7 @@ from workstation.stats import Floats, generator
 ARRIVALS, PROCESSING, FAILURES, CM_DURATIONS, PM_DURATIONS = range(5)
 
 JOB_BLOCK = 12_288  # Large enough to hide Python's overhead, and small enough for the cache.
-STOP_BLOCK = 512
+STOP_BLOCK = 500  # On more numbers NumPy hands over the GIL, which costs threads dearly.
 
 _UNIT_HAZARD = Exponential(mean=1)
 

@@ -69,10 +69,11 @@ class _Replications:
     engine: str
 
     @property
-    def releases_gil(self) -> bool:
-        # A short replication is mostly Python, for which threads would only queue up.
+    def python_share(self) -> float:
+        if self.engine == "simpy":
+            return 1.0
         one = Batch(tuple(range(len(self.policies))), range(1))
-        return self.engine == "compiled" and self.seconds(one) > 3 * _PYTHON_SECONDS
+        return (_PYTHON_SECONDS + 1e-8 * self.scenario.jobs) / self.seconds(one)
 
     def describe(self) -> Any:
         policies = [policy.as_dict() for policy in self.policies if isinstance(policy, BuiltIn)]

@@ -147,7 +147,7 @@ class _Points:
     seed: int
     replications: int | None
     confidence: float
-    releases_gil = True
+    python_share = 0.25
 
     def describe(self) -> Any:
         settings = self.keys, self.seed, self.replications, self.confidence

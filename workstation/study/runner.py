@@ -20,7 +20,7 @@ from workstation.version import __version__
 
 Progress = Callable[[int, int], None]
 
-_SECONDS_TO_START_PROCESSES = 1.5
+_SECONDS_TO_START_PROCESSES = 2.0
 
 
 class Store(Protocol):
@@ -42,7 +42,8 @@ class Work(Protocol):
     """Something to compute in pieces. A piece's result depends on the piece alone."""
 
     @property
-    def releases_gil(self) -> bool: ...
+    def python_share(self) -> float:
+        """About what share of its time threads cannot spend side by side."""
 
     def describe(self) -> Any:
         """Everything that the results depend on, as JSON data."""
@@ -97,15 +98,19 @@ class Runner:
         if not pieces:
             return
         workers = min(self.workers, len(pieces))
-        brief = sum(map(work.seconds, pieces)) < 2 * _SECONDS_TO_START_PROCESSES
+        alone = sum(map(work.seconds, pieces))
+        on_threads = alone * (work.python_share + (1 - work.python_share) / workers)
+        in_processes = _SECONDS_TO_START_PROCESSES + alone / workers
         if self.client is not None:
             pool = _cluster(work, self.client)
-        elif workers == 1 or (brief and not work.releases_gil):
+        elif in_processes < on_threads:
+            pool = _processes(work, workers)
+        elif on_threads < 0.85 * alone:
+            pool = _threads(work, workers)
+        else:
             work.prepare()
             yield from ((piece, work(piece, self._cancel)) for piece in pieces)
             return
-        else:
-            pool = (_threads if work.releases_gil else _processes)(work, workers)
 
         finished: queue.Queue[Future[Floats]] = queue.Queue()
         with pool as submit:
