@@ -2,6 +2,7 @@
 Python and files share one definition and one set of messages."""
 
 from collections.abc import Mapping
+from inspect import Parameter, Signature
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -55,6 +56,23 @@ class _Constructor(ModelMetaclass):
             return super().__call__(**positional, **named)
         except ValidationError as error:
             raise explain(error, cls.__name__) from None
+
+    @property
+    def __signature__(cls: Any) -> Signature:  # noqa: N805
+        """What `help` and a notebook show."""
+        parameters = [
+            Parameter(
+                key,
+                Parameter.KEYWORD_ONLY if field.kw_only else Parameter.POSITIONAL_OR_KEYWORD,
+                default=Parameter.empty if field.is_required() else field.default,
+            )
+            for key, field in cls.model_fields.items()
+        ]
+        return Signature(sorted(parameters, key=lambda parameter: parameter.kind))
+
+    @__signature__.setter
+    def __signature__(cls, _: object) -> None:  # noqa: N805
+        """Ignore pydantic's own, which calls every field keyword-only."""
 
 
 class Frozen(BaseModel, metaclass=_Constructor):

@@ -1,0 +1,19 @@
+import inspect
+
+import pytest
+
+import workstation as ws
+from workstation.model.schema import Frozen
+
+PUBLIC = [getattr(module, name) for module in (ws, ws.planning) for name in module.__all__]
+
+
+def test_help_shows_how_a_class_is_called():
+    ws.Block(1)  # Its first use makes pydantic set a signature of its own.
+    shown = "(interval, *, name=None, current=False, clock='calendar')"
+    assert str(inspect.signature(ws.Block)) == shown
+
+
+@pytest.mark.parametrize("cls", [each for each in PUBLIC if isinstance(each, type(Frozen))])
+def test_every_field_is_in_the_signature(cls):
+    assert set(inspect.signature(cls).parameters) == set(cls.model_fields)
