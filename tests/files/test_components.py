@@ -8,7 +8,7 @@ from workstation.files.components import read_components
 def read(tmp_path):
     def read(text):
         (tmp_path / "tool.csv").write_text(text, encoding="utf-16")
-        return read_components(tmp_path / "tool.csv")
+        return read_components(tmp_path / "tool.csv")[0]
 
     return read
 
@@ -44,3 +44,15 @@ def test_bad_lists_are_refused_without_naming_options_that_do_not_apply(read, te
     with pytest.raises(ws.InputError, match=message) as refusal:
         read(text)
     assert "--" not in str(refusal.value)
+
+
+def test_the_command_says_how_the_list_was_read(command, tmp_path):
+    text = "name,cost,shape,scale,remark\nВал,40,3,150,new\n"  # noqa: RUF001
+    (tmp_path / "tool.csv").write_text(text, encoding="cp1251")
+    plan = (
+        'format = 1\nmodel = "grouping"\ncosts = { pm = 900, cm = 1600 }\ncomponents = "tool.csv"'
+    )
+    (tmp_path / "tool.toml").write_text(plan)
+    said = command("plan", tmp_path / "tool.toml", "--replications", 2, "--seed", 1).err
+    assert "remark" in said
+    assert "can change letters but no numbers." in said

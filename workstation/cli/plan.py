@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from workstation.cli import options
+from workstation.cli import options, records
 from workstation.cli.delivery import Delivery
 from workstation.files.plan import read_plan
 from workstation.planning import Simulation, Solution
@@ -40,7 +40,8 @@ def plan(
     """
     delivery = Delivery(context, json=json, out=out, overwrite=overwrite)
     checked_confidence(confidence)
-    model, table = read_plan(file, components)
+    model, table, notes = read_plan(file, components)
+    records.tell(notes)
     result: Solution | Simulation
     with terminal.progress_bar("Solving"):
         if seed is not None or replications is not None or model._needs_simulation():

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +31,16 @@ _FAMILIES = {family.tag["dist"]: family for family in LIFETIMES}
 _TIMES = ("scale", "mean", "sd", "age")
 
 
-def read_components(path: Path) -> list[dict[str, Any]]:
-    """A dict for each row, shaped like a [[components]] table of a scenario file.
+def read_components(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    """A dict for each row, shaped like a [[components]] table, and notes on how it was read.
 
     A time whose cell or heading names a unit comes as text, such as "150 h". With no `dist`, a
     life is Weibull. `age` and `failed` are left out where the table does not give them.
     """
     try:
         table = read_table(path, headings=names.vocabulary(_ROLES))
-        return _components(Records(table, _ROLES, {}))
+        records = Records(table, _ROLES, {})
+        components = _components(records)
     except InputError as error:
         # A scenario file has none of the options of `workstation fit` that such a fix names.
         problem, _, fix = str(error).rpartition("; ")
@@ -48,6 +50,9 @@ def read_components(path: Path) -> list[dict[str, Any]]:
             f"{problem}; correct the table, which needs one sheet, plain numbers, and columns "
             f"from: {', '.join(_ROLES)}"
         ) from None
+    account = records.account()
+    notes = (*account["notes"], *account["warnings"])
+    return components, [re.sub(r"; [^;]*--.*", ".", note) for note in notes]
 
 
 def _components(records: Records) -> list[dict[str, Any]]:

@@ -17,8 +17,8 @@ def load_plan(path: str | Path) -> Model:
     return read_plan(Path(path))[0]
 
 
-def read_plan(path: Path, components: Path | None = None) -> tuple[Model, Path | None]:
-    """The file's model, and the table that its components came from, if any.
+def read_plan(path: Path, components: Path | None = None) -> tuple[Model, Path | None, list[str]]:
+    """The file's model, the table that its components came from, and notes on reading that.
 
     `components` takes the place of those that the file lists or names.
     """
@@ -33,13 +33,14 @@ def read_plan(path: Path, components: Path | None = None) -> tuple[Model, Path |
     except BadKeyError as error:
         raise InputError(f"{path}: {error.key} {error}") from None
     model = document.pop("model")
+    notes: list[str] = []
     if cls is Grouping:
         if components is None and isinstance(document.get("components"), str):
             components = path.parent / document["components"].replace("\\", "/")
         if components is not None:
-            document["components"] = read_components(components)
+            document["components"], notes = read_components(components)
     elif components is not None:
         raise InputError(f"{path}: model is {shown(model)}; --components is only for grouping")
     plan = build(cls, document, path)
     assert isinstance(plan, Model)
-    return plan, components
+    return plan, components, notes
