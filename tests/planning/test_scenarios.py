@@ -93,7 +93,7 @@ def test_a_module_saves_its_report_and_does_not_overwrite_it(tmp_path, capsys):
     arguments = ["--seed", "7", "--out", str(tmp_path)]
     present(report, "replacement", arguments)
     assert "Seed 7" in capsys.readouterr().out
-    assert "python -m scenarios.replacement --seed 7" in (tmp_path / "report.html").read_text(
+    assert "python -m scenarios.replacement --seed=7" in (tmp_path / "report.html").read_text(
         "utf-8"
     )
     with pytest.raises(SystemExit, match="2"):

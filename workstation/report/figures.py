@@ -125,7 +125,8 @@ def _policy_rows(study: Comparison) -> tuple[Figure, Any, pd.DataFrame]:
 
 
 def _brief(name: str) -> str:
-    return "\n".join(textwrap.wrap(name, 42, max_lines=2, placeholder=" …"))
+    """A name in at most two lines. A legend would leave out one that begins with "_"."""
+    return " " * name.startswith("_") + textwrap.fill(name, 42, max_lines=2, placeholder=" …")
 
 
 @styled
