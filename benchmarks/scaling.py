@@ -7,6 +7,8 @@ import tempfile
 import tracemalloc
 from functools import partial
 
+import loky
+
 import workstation as ws
 from benchmarks.timing import CAPUTO_POLICIES, row, seconds, side_by_side
 from scenarios.caputo import STATED
@@ -27,6 +29,13 @@ def peak_memory(work):
     return peak
 
 
+def unshared(pool, workers):
+    """Two studies that share nothing, in warm processes: the most that these cores can give."""
+    for _ in range(2 // workers):
+        for future in [pool.submit(study, replications=1000) for _ in range(workers)]:
+            future.result()
+
+
 def command(*arguments, cache=None):
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
@@ -36,14 +45,20 @@ def main():
     study(replications=2)
     row("Change", "Before", "After", "Ratio")
     row(*["---"] * 4)
-    for name, size in {
-        "compiled, 72 policies, a short study": {"replications": 1000},
-        "compiled, 72 policies": {"replications": 12_000},
-        "compiled, one policy": {"replications": 30_000, "policies": [ws.Block(28)]},
-        "SimPy": {"replications": 150, "policies": [ws.Block(28)], "engine": "simpy"},
-    }.items():
-        works = {count: partial(study, workers=count, **size) for count in (1, 2)}
-        one, two = side_by_side(works, 2).values()
+    one_policy = partial(study, policies=[ws.Block(28)])
+    with loky.ProcessPoolExecutor(2) as pool:
+        works = {
+            "compiled, 72 policies, a short study": partial(study, replications=1000),
+            "compiled, 72 policies": partial(study, replications=12_000),
+            "compiled, one policy": partial(one_policy, replications=30_000),
+            "SimPy": partial(one_policy, replications=150, engine="simpy"),
+            "the machine's own limit": partial(unshared, pool),
+        }
+        times = side_by_side(
+            {(name, n): partial(work, workers=n) for name, work in works.items() for n in (1, 2)}
+        )
+    for name in works:
+        one, two = times[name, 1], times[name, 2]
         row(f"Two workers, {name}", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f} × faster")
 
     times = side_by_side(

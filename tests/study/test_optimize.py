@@ -69,6 +69,18 @@ def test_it_matches_the_best_known_policy_for_caputos_station(caputo):
     assert not best.warnings
 
 
+def test_near_saturation_the_window_still_opens_early(caputo):
+    """A busy machine mostly meets the deadline, so a wider window must not push that back."""
+    busy = changed(caputo, interarrival=ws.Exponential(5 / 60 / 0.9))
+    busy = busy.replace(costs=busy.costs.replace(wip=0.2))
+    best = ws.optimize(busy, effort=0.5, replications=20, seed=1)
+    of_a_grid = ws.IdleWindow(23, 0.3, clock="usage")
+    long = busy.replace(horizon=14_000, warmup=1000)
+    check = ws.compare(long, [best.policy, of_a_grid], replications=300, seed=2)
+    gap, doubt = check.difference(0, 1)
+    assert gap - doubt < 0.01 * check.summary["cost_rate"][1]
+
+
 @pytest.mark.parametrize(
     "life", [ws.Weibull(0.7, 400), ws.Exponential(400), ws.Lognormal(400, 900), None]
 )

@@ -20,7 +20,7 @@ def test_each_point_is_what_optimize_finds_there(small):
     shares = roles.excess_cost_rate / roles.cost_rate
     assert point.saving == pytest.approx(shares["plain_block"])
     assert point.lead == pytest.approx(shares[f"best_{point.runner_up}"])
-    assert point.too_close == (point.lead <= point.lead_ci)
+    assert point.too_close == (point.lead <= max(point.lead_ci, 0.002))
 
 
 def test_a_map_resumes_and_is_the_same_on_any_workers(small, tmp_path):

@@ -214,6 +214,6 @@ def _verdict(
         **{key: winner.get(key, math.nan) for key in ("cost_rate", "cost_rate_ci")},
         "runner_up": runner_up.get("rule"),
         **lead,
-        "too_close": lead["lead"] <= lead["lead_ci"],
+        "too_close": lead["lead"] <= max(lead["lead_ci"], race.NEGLIGIBLE),
         **share("saving", plain),
     }

@@ -15,7 +15,7 @@ from workstation.study.search.lines import smoothed
 from workstation.study.search.trials import Trials
 
 MAX_REPLICATIONS = 1_000_000
-CYCLES = 80_000  # In the long run.
+CYCLES = 60_000  # In the long run.
 _JUDGED_JOBS = 200_000_000
 _STRETCHES = 2 ** np.array([1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1, 1.5, 2, 3])
 

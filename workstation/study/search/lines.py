@@ -14,6 +14,7 @@ from workstation.study.search.trials import Trial
 
 DELTAS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 THRESHOLDS = (*(k * 10**power for power in range(5) for k in (1, 2, 3, 5, 7)), MAX_K)
+OPENING, DEADLINE = -1, 1
 _REACH = 3  # Rungs of those ladders, to either side.
 _NOT_WORTH_A_MOVE = 3e-4
 
@@ -105,14 +106,17 @@ def interval_line(
     return Line(policies, np.log(intervals).tolist(), centre)
 
 
-def window_line(policy: Timed, allowed: Intervals) -> Line:
-    """Narrower and wider windows, with PM about as frequent as under `policy`."""
+def window_line(policy: Timed, allowed: Intervals, fixed: int) -> Line:
+    """Narrower and wider windows, whose `fixed` end (`OPENING` or `DEADLINE`) stays in place.
+
+    On the calendar the interval stays instead, since there it alone sets how often PM is done.
+    """
     if isinstance(policy, Block):
         return Line([policy], [0], policy)
+    side = 0 if policy.clock == "calendar" else fixed
 
     def with_delta(delta: float) -> Timed:
-        # Off the calendar, the next window counts from this PM, which mostly starts early in its.
-        stretch = 1 if policy.clock == "calendar" else (1 - policy.delta) / (1 - delta)
+        stretch = (1 + side * policy.delta) / (1 + side * delta)
         return allowed.stretched(policy.replace(delta=delta), stretch)
 
     policies = [with_delta(delta) for delta in _around(policy.delta, DELTAS)]

@@ -21,6 +21,8 @@ from workstation.model.scenario import Station
 from workstation.planning.renewal import wears_out
 from workstation.study.capacity import overloaded
 from workstation.study.search.lines import (
+    DEADLINE,
+    OPENING,
     Intervals,
     Line,
     interval_line,
@@ -35,7 +37,7 @@ NEGLIGIBLE = 0.002  # A smaller saving does not pay for a more complex rule.
 # The PM cycles in one trial of each stage.
 _LOCATING, _ROUGH, _FINER, _FINEST, _RUN_OFF = 2_000, 5_000, 20_000, 50_000, 50_000
 _MOST_RUN_OFFS = 4
-CYCLES = 7 * _ROUGH + 4 * _FINER + 3 * _FINEST + _MOST_RUN_OFFS * _RUN_OFF  # About, in all.
+CYCLES = 9 * _ROUGH + 5 * _FINER + 2 * _FINEST + _MOST_RUN_OFFS * _RUN_OFF  # About, in all.
 _NO_PM = RunToFailure()
 
 
@@ -87,6 +89,15 @@ def _complexity(policy: BuiltIn) -> tuple[int, int]:
 
 def _is_plain(policy: BuiltIn) -> bool:
     return isinstance(policy, Block) and policy.clock == "calendar"
+
+
+def _twins(policies: Iterable[Timed]) -> Iterable[Timed]:
+    """Each window under the other rule, so that neither rule wins by luckier tuning alone."""
+    for policy in policies:
+        if isinstance(policy, IdleWindow):
+            yield WipWindow(policy.interval, policy.delta, k=1, clock=policy.clock)
+        elif isinstance(policy, WipWindow):
+            yield IdleWindow(policy.interval, policy.delta, clock=policy.clock)
 
 
 def _simplest_unbeaten(policies: Sequence[BuiltIn], trial: Trial) -> BuiltIn:
@@ -163,20 +174,23 @@ class _Tuning:
 
     def finalists(self) -> list[Timed]:
         intervals = partial(interval_line, allowed=self.allowed, reach=1.4, points=7)
-        windows = partial(window_line, allowed=self.allowed)
+        openings = partial(window_line, allowed=self.allowed, fixed=DEADLINE)
+        deadlines = partial(window_line, allowed=self.allowed, fixed=OPENING)
         # Against a constraint, another window or threshold may be allowed only at another interval.
         stretches = (1, 0.85, 0.92, 1.08, 1.17) if any(self.search.constraints()) else (1,)
         self.move(partial(intervals, reach=2), _ROUGH)
         for cycles in (_ROUGH, _ROUGH, _FINER):
-            self.move(windows, cycles, stretches)
+            self.move(openings, cycles, stretches)
+            self.move(deadlines, cycles, stretches)
             self.move(threshold_line, cycles, stretches)
             self.move(intervals, cycles)
             self.drop_laggards(by=0.03 if cycles == _ROUGH else 0.005)
-        self.move(windows, _FINEST, stretches)
+        self.move(openings, _FINEST, stretches)
         self.move(threshold_line, _FINER, stretches)
-        self.move(partial(intervals, reach=1.3, points=15, rounded=True), _FINEST, caution=1)
+        self.move(partial(intervals, reach=1.25, points=13, rounded=True), _FINEST, caution=1)
         # Still falling at the longest interval, a rule has no best one.
-        return [policy for policy in self.policies if policy.interval < 0.9 * self.allowed.longest]
+        tuned = [each for each in self.policies if each.interval < 0.9 * self.allowed.longest]
+        return [*tuned, *filter(self.search.allows, _twins(tuned))]
 
     def move(
         self,
