@@ -10,7 +10,12 @@ from workstation.errors import InputError, ReplicationError
 from workstation.report import terminal
 from workstation.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 app.command()(init.init)
 app.command()(run.run)
 app.command()(optimize.optimize)

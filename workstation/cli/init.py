@@ -47,7 +47,7 @@ def init(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write a commented scenario file, from examples or from your own logs. Never overwrites."""
+    """Write a scenario file, from examples or your logs. It never overwrites one."""
     delivery = Delivery(context, json=json, out=out, overwrite=overwrite)
     if history or jobs:
         if word(model) != "workstation":

@@ -33,8 +33,9 @@ def plan(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Solve a model without a queue: replacement, random_usage, learning, age_reduction, grouping.
+    """Solve a model without a queue.
 
+    The models are replacement, random_usage, learning, age_reduction and grouping.
     With --seed or --replications, a simulation checks the answer.
     Grouping is always simulated, as are spells that are not exponential.
     """
