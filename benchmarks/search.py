@@ -3,6 +3,7 @@
 With `--map` it also times a 10 × 10 map, which takes minutes.
 """
 
+import itertools
 import statistics
 import sys
 import time
@@ -11,9 +12,26 @@ import workstation as ws
 from benchmarks.timing import seconds
 from scenarios import caputo_map
 from scenarios.caputo import STATED
+from workstation.model.variation import varied
 
 BEST_KNOWN = ws.IdleWindow(interval=24, delta=0.2, clock="usage")
 SEEDS = range(1, 21)
+
+
+def elsewhere():
+    """The long-run cost of the winners of a few seeds, above the best of them and of a grid."""
+    grid = [
+        ws.IdleWindow(opens / (1 - delta), delta, clock="usage")
+        for delta in (0.05, 0.1, 0.2, 0.3, 0.4, 0.6)
+        for opens in range(10, 37, 3)
+    ]
+    for utilization, wip in itertools.product((0.45, 0.65, 0.9), (0.2, 5)):
+        scenario = varied(STATED, {"utilization": utilization, "costs.wip": wip})
+        winners = [ws.optimize(scenario, replications=2, seed=seed).policy for seed in SEEDS[:3]]
+        long = scenario.replace(horizon=14_000, warmup=1000)
+        costs = ws.compare(long, winners + grid, replications=1000, seed=0).summary["cost_rate"]
+        gaps = ", ".join(f"{cost / costs.min() - 1:.1%}" for cost in costs[: len(winners)])
+        print(f"utilization {utilization}, costs.wip {wip}: {gaps}")
 
 
 def main():
@@ -35,6 +53,7 @@ def main():
             f"{winners.count(policy):3} of {len(SEEDS)}: {gap:+.2f} ± {half_width:.2f}%  {policy}"
         )
 
+    elsewhere()
     if "--map" in sys.argv:
         print(f"10 × 10 map: {seconds(lambda: caputo_map.report(seed=1), 1):.0f} s")
 
