@@ -3,17 +3,20 @@
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import rich.table
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from workstation.report.content import Report, Table
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_LONGEST_WORD = 28
 _ASCII = {"±": "+/-", "–": "-", "−": "-", "×": "x", "≤": "<=", "€": "EUR", "’": "'"}
 
 
@@ -47,30 +50,84 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool
+
+    def width(self, *, wrapped: bool) -> int:
+        """Text wraps between words and numbers never, so that no digit is ever cut off."""
+        half = len(self.heading) // 2 + 2
+        heading = textwrap.wrap(self.heading, half, break_long_words=False, break_on_hyphens=False)
+        if self.numeric or not wrapped:
+            return max(map(cell_len, [*heading, *self.cells]), default=0)
+        words = " ".join([self.heading, *self.cells]).split()
+        return min(max(map(cell_len, words), default=0), _LONGEST_WORD)
+
+
+def _width(columns: Sequence[_Column]) -> int:
+    """The least that a table of `columns` needs."""
+    return sum(column.width(wrapped=True) + 2 for column in columns) - 2
+
+
 def _print_table(table: Table, console: Console) -> None:
     assert table.text is not None
+    columns = [
+        _Column(_safe(heading, console), [_safe(cell, console) for cell in cells], numeric)
+        for (heading, cells), numeric in zip(
+            table.text.items(), numeric_columns(table), strict=True
+        )
+        if heading or any(cells)
+    ]
+    if _width(columns) > console.width:
+        columns = _without_remarks(columns)
+    for at, part in enumerate(_parts(columns, console.width)):
+        console.line(at > 0)
+        _console(width=max(console.width, _width(part))).print(_grid(part, console.width))
+    if table.note:
+        console.print(_safe(table.note, console), style="dim")
+
+
+def _without_remarks(columns: list[_Column]) -> list[_Column]:
+    """A last column with no heading, moved in behind the text that it remarks on."""
+    *rest, remarks = columns
+    texts = [at for at, column in enumerate(rest) if not column.numeric]
+    if remarks.heading or not texts:
+        return columns
+    pairs = zip(rest[texts[-1]].cells, remarks.cells, strict=True)
+    cells = [f"{text}: {remark}" if remark else text for text, remark in pairs]
+    rest[texts[-1]] = rest[texts[-1]]._replace(cells=cells)
+    return rest
+
+
+def _parts(columns: list[_Column], width: int) -> Iterator[list[_Column]]:
+    """A table that is too wide goes on below, with the columns that name its rows again."""
+    keys = 1 + max((at for at, column in enumerate(columns[:3]) if not column.numeric), default=0)
+    part = columns[: keys + 1]
+    for at, column in enumerate(columns[keys + 1 :], start=keys + 1):
+        marks = [each for each in columns[at + 1 : at + 2] if not each.heading]
+        if column.heading and _width([*part, column, *marks]) > width:
+            yield part
+            part = columns[:keys]
+        part.append(column)
+    yield part
+
+
+def _grid(columns: Sequence[_Column], width: int) -> rich.table.Table:
     grid = rich.table.Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
     )
-    for heading, numeric in zip(table.text.columns, numeric_columns(table), strict=True):
-        # Numbers keep their width and text wraps, so that no digit is ever cut off.
-        cells = [_safe(cell, console) for cell in table.text[heading]]
-        pieces = [
-            *textwrap.wrap(_safe(heading, console), len(heading) // 2 + 2, break_long_words=False),
-            *cells,
-        ]
-        grid.add_column(
-            _safe(heading, console),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            width=max(map(len, pieces), default=0) if numeric else None,
-        )
-    for row in table.text.itertuples(index=False):
-        grid.add_row(*(_safe(cell, console) for cell in row))
-    fixed = sum((column.width or 14) + 2 for column in grid.columns)
-    _console(width=max(console.width, fixed)).print(grid)
-    if table.note:
-        console.print(_safe(table.note, console), style="dim")
+    spare = max(0, width - _width(columns))
+    widths = [column.width(wrapped=True) for column in columns]
+    for at in sorted(range(len(columns)), key=lambda at: columns[at].width(wrapped=False)):
+        more = min(spare, columns[at].width(wrapped=False) - widths[at])
+        widths[at], spare = widths[at] + more, spare - more
+    for column, size in zip(columns, widths, strict=True):
+        justify: JustifyMethod = "right" if column.numeric else "left"
+        grid.add_column(column.heading, justify=justify, overflow="fold", width=size)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        grid.add_row(*row)
+    return grid
 
 
 def numeric_columns(table: Table) -> list[bool]:
