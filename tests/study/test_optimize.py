@@ -5,7 +5,9 @@ import pytest
 import scipy
 
 import workstation as ws
-from workstation.study.search import trials
+from workstation.study.runner import Runner
+from workstation.study.search import race, trials
+from workstation.study.search.settings import Search
 
 QUICK = {"effort": 0.1, "replications": 100, "seed": 1}
 
@@ -222,3 +224,14 @@ def test_it_says_so_when_nothing_will_do(small):
 def test_bad_arguments_are_named(small, arguments, message):
     with pytest.raises(ws.InputError, match=message):
         ws.optimize(small, **arguments)
+
+
+def test_one_bad_step_does_not_drop_the_clock_that_follows_wear(small):
+    search = Search.of(small, rules="idle_window", effort=0.05)
+    tuning = race._Tuning(trials.Trials(small, search, 1, Runner(1)), lambda cycles: None)
+    leader = ws.IdleWindow(30, 0.2)
+    out_of_tune = [ws.IdleWindow(5, 0.2, clock=clock) for clock in ("since_pm", "usage")]
+    tuning.policies = [leader, *out_of_tune]
+    tuning.trial = tuning.trials.run(tuning.policies, 5000)
+    tuning.drop_laggards(by=0.03)
+    assert tuning.policies == [leader, out_of_tune[1]]

@@ -225,11 +225,17 @@ class _Tuning:
         self.advance(cycles)
 
     def drop_laggards(self, by: float) -> None:
-        """Keep the plain block policy, and whatever the best of its own rule does not beat."""
+        """Drop what the best of its own rule beats.
+
+        The plain block policy stays, as a baseline. So does the clock that follows wear most
+        closely, which lags mostly when a noisy step has put it out of tune.
+        """
 
         def lags(policy: Timed) -> bool:
+            if _is_plain(policy) or policy.clock == max(self.clocks, key=CLOCKS.index):
+                return False
             rivals = (each for each in self.policies if each.rule == policy.rule)
             leader = self.trial.best(filter(self.search.allows, rivals))
             return self.trial.beats(leader, policy, by)
 
-        self.policies = [each for each in self.policies if _is_plain(each) or not lags(each)]
+        self.policies = [each for each in self.policies if not lags(each)]
