@@ -194,7 +194,7 @@ def test_missing_readings_are_interpolated_and_falling_ones_refused():
     fit = fit_history(DATED.assign(**{"Hour meter": [400, None, 100, 0]}))
     assert list(fit.observed["age"]) == pytest.approx([100, 300])
     assert said(fit, "interpolated")
-    with pytest.raises(ws.InputError, match=r"index 2.*below an earlier reading"):
+    with pytest.raises(ws.InputError, match=r"index 2.*below the earlier reading.*index 1"):
         fit_history(DATED.assign(**{"Hour meter": [400, 30, 100, 0]}))
 
 

@@ -13,11 +13,12 @@ from typer import Option
 from workstation.errors import InputError, shown
 from workstation.files.tables import read_table
 from workstation.fitting.records.table import Reading, split_condition
+from workstation.model.schema import word
 from workstation.report import terminal
 
 
 def _table_option(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="Reading the table")
+    return Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ class Tables:
 
     column: Annotated[
         list[str] | None,
-        _table_option("ROLE=HEADING", "The column for a role, or none. May be repeated."),
+        _table_option(
+            "ROLE=HEADING", "The column for a role, or none. Several for the cost are added up."
+        ),
     ] = None
     event: Annotated[
         list[str] | None,
@@ -53,12 +56,9 @@ class Tables:
         return read_table(path, sheet=sheet, encoding=self.encoding, headings=headings)
 
     def reading(self) -> Reading:
-        events: dict[str, list[str]] = {}
-        for meaning, codes in _pairs("--event", self.event):
-            events.setdefault(meaning, []).append(codes)
         return {
-            "columns": dict(_pairs("--column", self.column)),
-            "events": events,
+            "columns": _grouped("--column", self.column),
+            "events": _grouped("--event", self.event),
             "where": self.where or (),
             "units": dict(_pairs("--unit", self.unit)),
             "date_order": self.date_order,
@@ -72,6 +72,13 @@ def _pairs(option: str, items: Sequence[str] | None) -> list[tuple[str, str]]:
         if "=" not in item:
             raise InputError(f'{option} must be like "{example[option]}", got {shown(item)}')
     return [(item.partition("=")[0], item.partition("=")[2]) for item in items or ()]
+
+
+def _grouped(option: str, items: Sequence[str] | None) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name, value in _pairs(option, items):
+        groups.setdefault(word(name), []).append(value)
+    return groups
 
 
 def with_tables(command: Callable[..., None]) -> Callable[..., None]:

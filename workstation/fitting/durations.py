@@ -64,7 +64,18 @@ def usable(records: Records, values: Floats, name: str) -> Codes:
     for unusable, why in ((np.isnan(values), f"no {name}"), (values == 0, f"a {name} of zero")):
         if unusable.any():
             records.warn(f"Left out {records.rows(unusable)} with {why}.")
-    return np.flatnonzero(values > 0)
+    rows = np.flatnonzero(values > 0)
+    warn_of_outlier(records, values[rows], rows, name)
+    return rows
+
+
+def warn_of_outlier(records: Records, values: Floats, rows: Codes, name: str) -> None:
+    """One mistyped date or digit can make most of a mean."""
+    if len(values) and values.max() > max(30 * np.median(values), 0.2 * values.sum()):
+        records.warn(
+            f"The {name} in {records.place(rows[values.argmax()])} is "
+            f"{values.max() / values.sum():.0%} of the total of its kind; check that row."
+        )
 
 
 def fit_times(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workstation.errors import InputError
-from workstation.fitting.durations import fit_times
+from workstation.fitting.durations import fit_times, warn_of_outlier
 from workstation.fitting.life import DECISIVE, Intervals, LifeModel, thinned
 from workstation.fitting.likelihood import NoEstimateError
 from workstation.fitting.logs import pair
@@ -17,7 +17,7 @@ from workstation.fitting.logs.spells import STARTS, Sequence
 from workstation.fitting.logs.stops import StopLog, read_stops
 from workstation.fitting.records import cells, names
 from workstation.fitting.records.options import checked_unit, chosen, number_between
-from workstation.fitting.records.table import Reading, Records, counted
+from workstation.fitting.records.table import Reading, Records, counted, listed
 from workstation.fitting.repair import Spells, estimate_age_kept
 from workstation.fitting.results import DurationFit, HistoryFit, summary_table
 from workstation.model.distributions import Lifetime
@@ -67,9 +67,10 @@ def fit_history(
         job_log = read_jobs(job_records, log.unit, working_hours)
         records.pass_on(job_records, pair.IN_JOBS)
     operating = operating_time(log, share, job_log)
-    if log.reading is None or "restored" in records.taken:
-        log.clock.finish()
     sequence = Sequence(log, operating, merge_repeats=merge_repeats)
+    schedule = _pm_schedule(log, sequence)
+    if log.reading is None or "restored" in records.taken or schedule["pm_clock"] == "calendar":
+        log.clock.finish()
     spells = sequence.spells(start, pm_kept)
     _check_ages(records, sequence, spells, repair)
 
@@ -102,7 +103,7 @@ def fit_history(
     return HistoryFit(
         **fields,
         **costs,
-        **_pm_schedule(log, sequence),
+        **schedule,
         cm_age_kept=kept,
         pm_age_kept=pm_kept,
         machines=len(log.machines),
@@ -173,7 +174,7 @@ def _check_start(records: Records, spells: Spells, life: Lifetime) -> None:
     all_late = 2 * waits.min() > spells.end.max() and spells.failed.sum() > 5 * len(waits)
     if all_late or life.survival(waits.max()) * len(waits) < 0.01:
         records.warn(
-            f"A machine ran to {waits.max():,.6g} with no row, which is unlike the rest. If "
+            f"A machine ran to {waits.max():,.8g} with no row, which is unlike the rest. If "
             "the log begins later than the machines did, give --start first_row."
         )
 
@@ -190,6 +191,7 @@ def _durations(log: StopLog, sequence: Sequence, confidence: float) -> dict[str,
             records.note(f"The {stop.upper()} duration leaves out {rows} where it is empty or 0.")
         if (known := own & ~unknown).any():
             name = f"{stop}_duration"
+            warn_of_outlier(records, values[known], sequence.rows[known], "duration")
             fits[name] = fit_times(records, values[known], name, None, unit, confidence)
     return fits
 
@@ -202,9 +204,15 @@ def _costs(
     rows: list[tuple[object, ...]] = []
     if records.find("cost") is None:
         return fields, rows
-    amounts, currency = cells.amounts(records, "cost", optional=True)
-    fields["currency"] = currency or names.heading_currency(records.take("cost"))
-    values = sequence.totals(amounts)
+    parts, currencies = [], set()
+    for role in records.parts("cost"):
+        amounts, currency = cells.amounts(records, role, optional=True)
+        parts.append(amounts)
+        currencies |= {currency or names.heading_currency(records.take(role))} - {None}
+    if len(currencies) > 1:
+        records.fail(f"has costs in {listed(sorted(map(str, currencies)))}; bring them to one")
+    fields["currency"] = next(iter(currencies), None)
+    values = sequence.totals(pd.DataFrame(np.transpose(parts)).sum(axis=1, min_count=1).to_numpy())
     for stop, event in _STOPS.items():
         own, label = sequence.event == event, f"The {stop.upper()} cost"
         if (unknown := own & np.isnan(values)).any():

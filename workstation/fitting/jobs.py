@@ -11,7 +11,7 @@ from workstation.fitting.logs.jobs import JobLog, read_jobs
 from workstation.fitting.logs.operating import repairs
 from workstation.fitting.logs.stops import read_stops
 from workstation.fitting.records.options import checked_unit
-from workstation.fitting.records.table import Mask, Reading, Records, counted
+from workstation.fitting.records.table import Codes, Mask, Reading, Records, counted
 from workstation.fitting.results import JobsFit
 from workstation.stats import Floats, checked_confidence
 
@@ -46,8 +46,16 @@ def fit_jobs(
             stops = None if history is None else pair.history_records(history, reading, table)
             processing = _without_repairs(log, processing, stops, working_hours)
         times["processing"] = processing[usable(records, processing, "processing time")]
-        # A job left out for taking no time must not add to the load by arriving.
-        counting = processing != 0
+        # Without an arrival of its own, a row that takes no time shows no job at all.
+        counting = (processing != 0) | (log.arrival is not None)
+        if (processing == 0).any():
+            fate = "still count as arrivals" if counting.all() else "do not count as jobs"
+            records.note(f"The rows with a processing time of zero {fate}.")
+    else:
+        records.warn(
+            "No column gives the processing times; if the log has them, name them with --column "
+            '"processing=HEADING", or with "start=HEADING" and "finish=HEADING".'
+        )
     if (interarrival := _interarrival(log, counting)) is not None:
         times["interarrival"] = interarrival
     times = {name: values for name, values in times.items() if values.any()}
@@ -111,4 +119,19 @@ def _interarrival(log: JobLog, counting: Mask) -> Floats | None:
             "There is no arrival column, so jobs were taken to arrive when they started. That "
             "gives the right load, but hides the queue; name one with --column if there is one."
         )
-    return np.diff(np.sort(values[counting & ~missing]))
+    rows = np.flatnonzero(counting & ~missing)
+    rows = rows[np.argsort(values[rows])]
+    gaps = np.diff(values[rows])
+    _warn_of_shutdown(records, gaps, rows)
+    return gaps
+
+
+def _warn_of_shutdown(records: Records, gaps: Floats, rows: Codes) -> None:
+    """Chance makes no gap of 20 times the mean, and one of 2% of the log changes the load."""
+    if len(gaps) and gaps.max() > max(20 * gaps.mean(), 0.02 * gaps.sum()):
+        at = int(gaps.argmax())
+        records.warn(
+            f"No job arrives between {records.place(rows[at])} and {records.place(rows[at + 1])}, "
+            f"for {gaps[at] / gaps.sum():.0%} of the log's time. Check those dates, or give a "
+            'shutdown as in --working-hours "Mon-Fri, closed 2025-07-07 to 2025-07-27".'
+        )

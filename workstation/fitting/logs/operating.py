@@ -8,6 +8,8 @@ import pandas as pd
 from workstation.errors import shown
 from workstation.fitting.logs.jobs import JobLog, Periods
 from workstation.fitting.logs.stops import StopLog
+from workstation.fitting.records.dates import DAY
+from workstation.model.fields import SECONDS
 from workstation.stats import Floats
 
 
@@ -26,8 +28,9 @@ def operating_time(log: StopLog, utilization: float | None, jobs: JobLog | None)
         heading = records.take(log.reading_role)
         records.note(f"Operating time is the running total in {shown(heading)}.")
         if utilization:
-            records.note(f"The utilization was not needed, because of {shown(heading)}.")
-        return Operating(_readings(log, log.reading, log.reading_role), True, log.reading_role)
+            records.note(f"The life does not rest on the utilization, but on {shown(heading)}.")
+        readings = _readings(log, log.reading, log.reading_role)
+        return Operating(readings, True, log.reading_role, utilization or _metered(log, readings))
     assert log.moment is not None
     if utilization:
         records.note(f"Operating time is {100 * utilization:g}% of working time, as stated.")
@@ -69,13 +72,7 @@ def _readings(log: StopLog, readings: Floats, role: str) -> Floats:
     records, heading = log.records, log.records.take(role)
     rows = pd.DataFrame({"machine": log.machine, "moment": log.moment, "reading": readings})
     rows = rows.dropna(subset="moment").sort_values(["machine", "moment", "reading"])
-    highest = rows.groupby("machine")["reading"].cummax()
-    records.refuse(
-        np.isin(np.arange(len(readings)), rows.index[rows["reading"] < highest]),
-        heading,
-        "is below an earlier reading; correct it, add the old total after a change of meter, "
-        f"or give --column {role}=none if this is no meter",
-    )
+    _check_steps(log, rows.dropna(), role)
     missing, readings = np.isnan(readings), readings.copy()
     for _, own in rows[rows["machine"].isin(log.machine[missing])].groupby("machine"):
         known, gaps = own.dropna(), own[own["reading"].isna()]
@@ -88,6 +85,43 @@ def _readings(log: StopLog, readings: Floats, role: str) -> Floats:
     if missing.any():
         records.warn(f"Readings missing in {records.rows(missing)} were interpolated by date.")
     return readings
+
+
+def _check_steps(log: StopLog, rows: pd.DataFrame, role: str) -> None:
+    """Refuse the first reading that falls, or that gains far more hours than have passed."""
+    records, heading = log.records, log.records.take(role)
+    gains = rows.groupby("machine")["reading"].diff().to_numpy()
+    too_fast = np.zeros(len(rows), dtype=bool)
+    if log.moment_role and log.clock.dated and log.unit in SECONDS:
+        passed = np.diff(log.clock.raw(log.moment_role, optional=True)[rows.index], prepend=0)
+        # Generous, because a work order often carries the reading of another day.
+        too_fast = gains * SECONDS[log.unit] > 2 * passed + 31 * DAY
+    if (bad := too_fast | (gains < 0)).any():
+        at = int(bad.argmax())
+        row, last = rows.index[at], rows.index[at - 1]
+        earlier = f"the earlier reading {records.cell(heading, last)} in {records.place(last)}"
+        problem = (
+            f"has gained more {log.unit} since {earlier} than have passed; correct one of them, "
+            f'give the true unit with --unit "{heading}=UNIT"'
+            if too_fast[at]
+            else f"is below {earlier}; correct one of them, add the old total after a change of "
+            "meter"
+        )
+        records.fail(
+            f"{records.cell(heading, row)} {problem}, or give --column {role}=none if this is no "
+            "meter",
+            row,
+        )
+
+
+def _metered(log: StopLog, readings: Floats) -> float | None:
+    """The share of working time in which the meter ran, if it is a meter of time."""
+    if log.moment is None or log.unit not in SECONDS or log.clock.unit != log.unit:
+        return None
+    rows = pd.DataFrame({"moment": log.moment, "reading": readings}, index=log.machine).dropna()
+    machines = rows.groupby(level=0)
+    passed, ran = (machines.max() - machines.min()).sum()
+    return float(ran / passed) if 0 < ran <= passed else None
 
 
 def _from_jobs(log: StopLog, moments: Floats, jobs: JobLog) -> Operating:

@@ -1,14 +1,13 @@
 """One set of options for a maintenance log and a job log: each takes those that fit it."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import cast
 
 import pandas as pd
 
 from workstation.fitting.logs import simulated
 from workstation.fitting.records import names
 from workstation.fitting.records.cells import holds_dates
-from workstation.fitting.records.table import Reading, Records, matching, split_condition
+from workstation.fitting.records.table import Reading, Records, matching, several, split_condition
 from workstation.model.schema import word
 
 # What a fit says of the log that it only consulted begins with one of these.
@@ -50,18 +49,16 @@ def _share(reading: Reading, own: _Log, other: _Log) -> Reading:
             return False
         return fits(own, heading, role) or not fits(other, heading, role)
 
-    def kept(items: Mapping[str, Any], keep: Callable[[str, Any], bool]) -> dict[str, Any]:
-        return {key: value for key, value in items.items() if keep(key, value)}
-
-    where = reading.get("where", ())
+    columns = {
+        role: [name for name in several(given) if is_ours(name, role)]
+        for role, given in reading.get("columns", {}).items()
+    }
     return {
         **reading,
-        "columns": kept(reading.get("columns", {}), lambda role, name: is_ours(name, role)),
+        "columns": {role: ours for role, ours in columns.items() if ours},
         "events": reading.get("events", {}) if "event" in own[1] else {},
-        "units": kept(reading.get("units", {}), lambda name, _: is_ours(name)),
+        "units": {name: unit for name, unit in reading.get("units", {}).items() if is_ours(name)},
         "where": [
-            condition
-            for condition in ([where] if isinstance(where, str) else where)
-            if is_ours(split_condition(condition)[0])
+            each for each in several(reading.get("where", ())) if is_ours(split_condition(each)[0])
         ],
     }

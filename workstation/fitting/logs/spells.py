@@ -115,11 +115,11 @@ class Sequence:
         cycle = np.cumsum(self.first | np.roll(np.isin(self.event, ("pm", "new")), 1))
         longest = np.bincount(cycle, np.diff(time, prepend=0) * (known & ~self.first)).max()
         opening = time[self.first & ~known]
-        if has_pms and known.sum() >= 5 and opening.max(initial=0) > 3 * longest:
+        if has_pms and known.sum() >= 5 and opening.max(initial=0) > 3 * longest > 0:
             self._log.records.warn(
-                f"A machine's first row is at {opening.max():,.6g}, over three times the longest "
-                "run after a PM, so the log was taken to begin in mid-life; if it does hold "
-                "everything since new, give --start zero."
+                f"A machine had run {opening.max() / longest:,.0f} times the longest run after a "
+                "PM before its first row, so the log was taken to begin in mid-life; if it does "
+                "hold everything since new, give --start zero."
             )
             return "first_pm"
         return "zero"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from workstation.errors import shown
 from workstation.fitting.logs.clock import Clock
 from workstation.fitting.records import cells, names
 from workstation.fitting.records.events import events
@@ -58,6 +59,8 @@ def read_stops(
     if records.find("duration"):
         own = cells.amounts(records, "duration", optional=True).unit
         wanted = unit if unit in SECONDS else None
+        if moment_role and stamped and not own:
+            own = _unit_from_stamps(records, clock, moment_role)
         assumed = "h" if wanted and not own else None
         duration = cells.times(records, "duration", wanted, optional=True, assumed=assumed)
     elif moment_role and stamped:
@@ -69,6 +72,22 @@ def read_stops(
         *(records, clock, unit, machines, machine, event),
         *(moment_role, moment, reading_role, reading, duration),
     )
+
+
+def _unit_from_stamps(records: Records, clock: Clock, start: str) -> str | None:
+    """Settle the unit of durations that name none, if one makes them agree with the stamps."""
+    if not clock.dated or not cells.holds_dates(records, "restored"):
+        return None
+    values = cells.amounts(records, "duration", optional=True).values
+    spans = clock.raw("restored", optional=True) - clock.raw(start, optional=True)
+    known = (values > 0) & (spans > 0)
+    seconds = np.median(spans[known] / values[known]) if known.any() else 0
+    unit = next((unit for unit, size in SECONDS.items() if 0.8 < seconds / size < 1.5), None)
+    if unit:
+        heading = records.take("duration")
+        records.units[heading] = unit
+        records.note(f"{shown(heading)} names no unit, and agrees with the stamps as {unit}.")
+    return unit
 
 
 def _machines(records: Records) -> tuple[Codes, list[str]]:

@@ -13,16 +13,22 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _MINUTES = 24 * 60
 _MONDAY = 4 * DAY  # The first one after 1970-01-01.
 _TIME = r"(\d{1,2})(?:[:.]([0-5]\d))?\s*([ap]m)?"
+_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?:\s*(?:to|-|–)\s*(\d{4}-\d\d-\d\d))?")
 _PART = re.compile(rf"{_TIME}\s*-\s*{_TIME}|([a-z]{{2,}})(?:\s*-\s*([a-z]{{2,}}))?|[\s,;&]+")
 
 
 class WorkingHours:
-    """Such as `Mon-Fri 06:00-22:00, Sat 06:00-12:00`. A shift belongs to the day it starts on."""
+    """Such as `Mon-Fri 06:00-22:00, Sat 06:00-12:00, closed 2025-07-07 to 2025-07-27`.
+
+    A shift belongs to the day it starts on, and a closed day runs from midnight to midnight.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = str(text).strip()
         self._open = np.zeros(7 * _MINUTES, dtype=bool)
-        for days, shifts in self._groups():
+        weekly, closed, dates = self.text.lower().partition("closed")
+        self._closed = self._closed_spans(dates) if closed else []
+        for days, shifts in self._groups(weekly if weekly or not closed else "24/7"):
             for day in days or range(7):
                 for start, end in shifts or [(0, _MINUTES)]:
                     minutes = np.arange(start, end if end > start else end + _MINUTES)
@@ -30,6 +36,15 @@ class WorkingHours:
 
     def elapsed(self, seconds: Floats) -> Floats:
         """The working seconds up to each moment."""
+        total = self._weekly(seconds)
+        if not self._closed:
+            return total
+        edges = self._weekly(np.array(self._closed))
+        lost = np.cumsum(np.diff(edges), axis=0)
+        so_far = np.append(0, np.repeat(lost, 2))[:-1]
+        return np.asarray(total - np.interp(total, edges.ravel(), so_far))
+
+    def _weekly(self, seconds: Floats) -> Floats:
         weeks, rest = np.divmod(seconds - _MONDAY, 7 * DAY)
         worked = 60 * np.append(0, np.cumsum(self._open))
         return np.asarray(weeks * worked[-1] + np.interp(rest / 60, range(len(worked)), worked))
@@ -38,8 +53,26 @@ class WorkingHours:
         """Which moments have no working time just before or after them."""
         return np.asarray(self.elapsed(seconds + 30) == self.elapsed(seconds - 30))
 
-    def _groups(self) -> list[tuple[list[int], list[tuple[int, int]]]]:
-        text = re.sub(r"–|\bto\b", "-", self.text.lower()).replace("24/7", "mon-sun")
+    def _closed_spans(self, text: str) -> list[tuple[float, float]]:
+        """In order, and not overlapping."""
+        if _DATES.sub("", text).replace("closed", "").strip(" ,;&") or not _DATES.search(text):
+            raise self._error()
+        spans: list[tuple[float, float]] = []
+        for first, last in sorted(_DATES.findall(text)):
+            try:
+                start, end = (
+                    np.datetime64(day, "s").astype(float) for day in (first, last or first)
+                )
+            except ValueError:
+                raise self._error() from None
+            if end < start:
+                raise self._error()
+            latest = spans[-1][1] if spans else start
+            spans.append((max(start, latest), max(end + DAY, latest)))
+        return spans
+
+    def _groups(self, weekly: str) -> list[tuple[list[int], list[tuple[int, int]]]]:
+        text = re.sub(r"–|\bto\b", "-", weekly).replace("24/7", "mon-sun")
         if _PART.sub("", text) or not text.strip(" ,;&"):
             raise self._error()
         groups: list[tuple[list[int], list[tuple[int, int]]]] = [([], [])]
@@ -73,7 +106,7 @@ class WorkingHours:
     def _error(self) -> InputError:
         return InputError(
             f"--working-hours cannot be {shown(self.text)}; write them like "
-            '"Mon-Fri 06:00-22:00, Sat 06:00-12:00", or "24/7"'
+            '"Mon-Fri 06:00-22:00, Sat 06:00-12:00, closed 2025-07-07 to 2025-07-27", or "24/7"'
         )
 
 

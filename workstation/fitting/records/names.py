@@ -12,7 +12,7 @@ Roles = Mapping[str, str]
 _READINGS = "time t age hours hrs days weeks months years minutes miles km kilometers cycles"
 _OPERATING = (
     "operatinghours operatingtime runninghours runningtime runhours runtime machinehours "
-    "enginehours odometer mileage usage"
+    "enginehours spindlehours odometer mileage usage"
 )
 _MACHINES = (
     "machine machineid machinename machineno asset assetid assetname assetno equipment "
@@ -22,6 +22,10 @@ _EVENTS = "event eventtype eventcode"
 _REPAIRS = "repairtime repairduration timetorepair ttr"
 _PROCESSING = "processing processingtime processtime servicetime cycletime runtime"
 _STARTS = "start starttime starttimestamp startdate startdatetime started startedat begin"
+_ACTUAL_STARTS = "actualstart actualstarttime actualstartdate"
+_ACTUAL_FINISHES = (
+    "actualfinish actualfinishtime actualfinishdate actualend actualendtime actualenddate"
+)
 _FINISHES = (
     "finish finishtime finishtimestamp finishdate finished finishedat end endtime endtimestamp "
     "enddate enddatetime ended complete completed completedat completetimestamp completion "
@@ -41,24 +45,24 @@ HISTORY: Roles = {
     "meter": f"meter meterreading hourmeter reading counter smu | {_OPERATING}",
     "time": f"failuretime eventtime | {_READINGS}",
     "date": f"date datetime timestamp eventdate failuredate | {_STARTS} bscstartdate "
-    "basicstartdate actualstart | reported reporteddate created createdon",
+    f"basicstartdate {_ACTUAL_STARTS} | reported reporteddate created createdon",
     "event": f"{_EVENTS} | maintenancetype worktype ordertype workordertype wotype pmtype | type "
     "kind | action activity category status failed failure censored",
     "duration": f"downtime | duration {_REPAIRS}",
-    "restored": f"restored repaired backinservice actualfinish | {_FINISHES}",
+    "restored": f"restored repaired backinservice {_ACTUAL_FINISHES} | {_FINISHES}",
     "cost": "cost costs totalcost actualcost totalactualcosts | repaircost amount",
 }
 DURATIONS: Roles = {
     "duration": f"duration durations | {_REPAIRS} {_PROCESSING} downtime interarrival "
     "interarrivaltime | time hours hrs minutes mins seconds days",
-    "start": _STARTS,
-    "finish": _FINISHES,
+    "start": f"{_ACTUAL_STARTS} | {_STARTS} | reported",
+    "finish": f"{_ACTUAL_FINISHES} | {_FINISHES}",
 }
 JOBS: Roles = {
     "arrival": "arrival arrivaltime arrivaltimestamp arrivaldate arrived arrivedat | release "
     "released releasetime releasedate queued received enabledtime",
-    "start": _STARTS,
-    "finish": _FINISHES,
+    "start": f"{_ACTUAL_STARTS} | {_STARTS}",
+    "finish": f"{_ACTUAL_FINISHES} | {_FINISHES}",
     "processing": f"{_PROCESSING} | duration",
     "interarrival": "interarrival interarrivaltime timebetweenarrivals",
     "machine": f"{_MACHINES} | activity | operation",
@@ -88,6 +92,8 @@ HISTORY_EVENTS = {
 }
 YES = frozenset(["1", "true", "yes", "y"])
 NO = frozenset(["0", "false", "no", "n"])
+STATUS = re.compile("stat(us|e)", re.IGNORECASE)
+CANCELLED = re.compile(r"(cancel|void|delet|reject|duplicat)|(can|cncl|dlfl)$", re.IGNORECASE)
 
 # Units that label a result but are not converted, because they have no fixed length in time.
 _OTHER_UNITS = {

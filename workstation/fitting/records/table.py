@@ -24,7 +24,7 @@ Codes = NDArray[np.intp]
 class Reading(TypedDict, total=False):
     """How to read a table, where its own headings and cells do not settle it."""
 
-    columns: Mapping[str, str]
+    columns: Mapping[str, str | Sequence[str]]
     events: Mapping[str, Any]
     where: str | Sequence[str]
     units: Mapping[str, str]
@@ -65,8 +65,7 @@ class Records:
             self.fail("has no use for --event in this fit; select rows with --where")
         self._named = self._named_columns(reading.get("columns", {}))
         self.units = {self.heading(name): unit for name, unit in reading.get("units", {}).items()}
-        where = reading.get("where", ())
-        for condition in [where] if isinstance(where, str) else where:
+        for condition in several(reading.get("where", ())):
             self._select(condition)
 
     def __len__(self) -> int:
@@ -95,6 +94,10 @@ class Records:
             if found:
                 return str(found[0])
         return None
+
+    def parts(self, role: str) -> list[str]:
+        """`role`, and a role of its own for each further column that is to be added to it."""
+        return [role, *(name for name in self._named if name.startswith(f"{role} "))]
 
     def is_named(self, role: str) -> bool:
         """Whether the user said which column fills `role`, or that none does."""
@@ -216,6 +219,7 @@ class Records:
 
     def account(self) -> dict[str, Any]:
         """What every result carries of how its table was read."""
+        self._warn_of_cancelled_rows()
         taken = ", ".join(f"{shown(heading)} as {role}" for role, heading in self.taken.items())
         unused = f" Not used: {listed(self.unused(), 12)}." if self.unused() else ""
         return {
@@ -225,15 +229,32 @@ class Records:
             "warnings": tuple(self.warnings),
         }
 
-    def _named_columns(self, columns: Mapping[str, str]) -> dict[str, str | None]:
+    def _named_columns(self, columns: Mapping[str, Any]) -> dict[str, str | None]:
         named: dict[str, str | None] = {}
-        for role, name in columns.items():
+        for role, given in columns.items():
             if word(role) not in self._roles:
                 raise InputError(
                     f"--column has no role {shown(role)}; {suggestion(role, self._roles)}"
                 )
-            named[word(role)] = None if key(name) == "none" else self.heading(name)
+            found = [None if key(name) == "none" else self.heading(name) for name in several(given)]
+            found = list(dict.fromkeys(found))
+            if len(found) > 1 and (word(role) != "cost" or None in found):
+                self.fail(f"--column gives the {role} as {listed(several(given))}; keep one")
+            for part, heading in enumerate(found, start=1):
+                named[f"cost {part}" if part > 1 else word(role)] = heading
         return named
+
+    def _warn_of_cancelled_rows(self) -> None:
+        for heading in filter(names.STATUS.search, self.unused()):
+            if list(self.frame.columns).count(heading) > 1:
+                continue
+            codes, texts = self.labels(heading)
+            if found := [code for code, text in enumerate(texts) if names.CANCELLED.match(text)]:
+                values = ",".join(texts[code] for code in found)
+                self.warn(
+                    f"Counted {self.rows(np.isin(codes, found))} whose {shown(heading)} is "
+                    f'{values}; leave them out with --where "{heading}!={values}".'
+                )
 
     def _select(self, condition: str) -> None:
         name, negated, wanted = split_condition(condition)
@@ -263,6 +284,10 @@ def matching(name: object, headings: Sequence[str]) -> list[str]:
     """The headings that are `name` exactly, or else in another spelling."""
     exact = [heading for heading in headings if heading == label(name)]
     return exact or [heading for heading in headings if key(name) in names.heading_keys(heading)]
+
+
+def several(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def file_name(source: str) -> str:
