@@ -184,3 +184,22 @@ def test_with_one_component_the_papers_rule_is_age_replacement(assert_agrees, mo
 def test_bad_input_is_refused(attempt, message):
     with pytest.raises(ws.InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("event", [0, 20, 45, 60, 90, 150, 400])
+def test_a_stop_moves_into_an_event_just_when_that_pays(event):
+    life, age, costs = ws.Weibull(3, 150), 40, GroupingCosts(pm=500, cm=2500, pm_during_event=400)
+    model = Grouping([Component("punch", 40, life, age)], costs, [event])
+    best = Replacement("age", life, Costs(540, 2540)).solve()
+
+    def excess(wait, stop):
+        """Until the renewal, the cost less what that much time costs in the long run."""
+        alive = life.survival(age + wait) / life.survival(age)
+        time = scipy.integrate.quad(life.survival, age, age + wait)[0] / life.survival(age)
+        return 2500 * (1 - alive) + stop * alive - best.cost_rate * time
+
+    own = best.interval - age
+    expected = event if excess(event, 400) < excess(own, 500) else own
+    assert (expected == event) == (event in (20, 45, 60))
+    (stop,) = model.simulate(replications=2, seed=1).next_stops["own_age"]
+    assert stop.time == pytest.approx(expected)

@@ -15,6 +15,7 @@ from workstation.errors import InputError, shown, suggestion
 from workstation.model.fields import Time
 from workstation.model.schema import BadKeyError
 from workstation.planning.base import Experiment, Model, Simulation, Solution
+from workstation.planning.grouping.events import best_time
 from workstation.planning.grouping.gain import Flags, maximize_gain
 from workstation.planning.grouping.policies import (
     MaximumGain,
@@ -75,7 +76,7 @@ class GroupingSimulation(Simulation):
     `recommended` is the simplest policy that the simulation cannot tell from the cheapest.
     `ages` are those of `two_ages`, with NaN for never, and `replace_all` stops at the latest at
     `replace_all_age`. `next_stops` are each policy's from the tool's present state: one now if a
-    failure gives the chance, and then the next planned one.
+    failure gives the chance, and then the next planned one, in an event if that pays.
     """
 
     solution: GroupingSolution
@@ -184,7 +185,9 @@ class Grouping(Model):
             recommended=min(contenders, key=_SIMPLEST_FIRST.index),
             ages=pd.DataFrame({"component": self._names(), **ages}).replace(math.inf, math.nan),
             replace_all_age=_finite(everything.stop[0]),
-            next_stops={name: self._next_stops(policy) for name, (policy, _) in policies.items()},
+            next_stops={
+                name: self._next_stops(tool, policy) for name, (policy, _) in policies.items()
+            },
             **fields,
         )
 
@@ -225,8 +228,13 @@ class Grouping(Model):
             ),
         )
 
-    def _next_stops(self, policy: Policy) -> tuple[Stop, ...]:
+    def _next_stops(self, tool: Tool, policy: Policy) -> tuple[Stop, ...]:
+        if self.events and isinstance(policy, MaximumGain):  # G weighs the events itself.
+            schedule = self._solve(tool).schedule
+            return schedule[: 1 + any(stop.time == 0 for stop in schedule)]
         (now,), (wait,), (group,) = policy(*self._state())
+        during = self.costs.pm_during_event or 0
+        wait = best_time(tool, self._ages() * ~now, wait, self.events, during)
         working = np.array([not part.failed for part in self.components])
         stops = self._stop(0, now & working), self._stop(wait, group)
         return tuple(stop for stop in stops if stop.components and stop.time < math.inf)

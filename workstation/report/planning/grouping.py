@@ -90,7 +90,7 @@ def report(solution: GroupingSolution, simulation: GroupingSimulation | None) ->
             f"A planned stop costs {money(costs.pm, model)} and a failure {money(costs.cm, model)}"
             + ("" if during is None else f"; PM during an event costs {money(during, model)}")
             + ". Each component replaced adds its own cost.",
-            "Events count only in the paper's schedule. The long-run policies leave them out.",
+            "Events count in the next stop and the paper's schedule, and not in the long run.",
         ],
         json=json,
     )
@@ -119,18 +119,26 @@ def _verdict(simulation: GroupingSimulation) -> list[str]:
     verdict = [
         advice[0].upper() + advice[1:],
         f"That follows {standing}: {rule}. In the long run it costs {_cost(best)} {unit}."
-        + " It takes no account of the events, which only the paper's schedule weighs."
-        * bool(model.events),
+        + _about_events(simulation.next_stops[name], model),
     ]
     if paper["excess_cost_rate"] > paper["excess_cost_rate_ci"]:
         extra = words.estimate(paper["excess_cost_rate"], paper["excess_cost_rate_ci"])
         share = words.percent(paper["excess_cost_rate"] / best["cost_rate"])
         verdict.append(
-            f"The paper's rule is not the cheapest here: it costs {extra} {unit} more ({share})."
+            f"The paper's rule is not the cheapest here: in the long run it costs {extra} {unit} "
+            f"more ({share})."
         )
     elif name != "paper":
         verdict.append("The paper's rule costs about the same.")
     return verdict
+
+
+def _about_events(stops: Sequence[Stop], model: Grouping) -> str:
+    if not model.events or not stops:
+        return ""
+    if stops[-1].time in model.events:
+        return " This stop falls in an event, where it costs less."
+    return " Moving this stop into an event would not pay." if stops[-1].time else ""
 
 
 def _cost(row: Any) -> str:
