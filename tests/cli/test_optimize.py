@@ -37,3 +37,16 @@ def test_a_bad_vary_is_refused(command, plant, vary):
     outcome = command("map", plant, "--vary", vary)
     assert outcome.code == 2
     assert "vary" in outcome.err
+
+
+def test_a_short_horizon_a_constraint_and_a_guess_are_all_shown(command, plant):
+    text = plant.read_text("utf-8").replace("horizon = 500", "horizon = 50")
+    plant.write_text(text.replace("wip = 2", "# GUESS: no log\n# has it.\nwip = 2"), "utf-8")
+    options = "--effort 0.05 --seed 1 --max-wip 9 --confidence 90% --step 0.25d"
+    outcome = command("optimize", plant, *options.split())
+    printed = " ".join(outcome.out.split())
+    assert "over this horizon, and saves" in printed
+    assert "90% confidence" in printed
+    assert "(jobs)" in printed
+    assert "still marked as guesses: wip." in outcome.err
+    assert "a day is 24 working hours" in outcome.err

@@ -17,3 +17,8 @@ def test_help_shows_how_a_class_is_called():
 @pytest.mark.parametrize("cls", [each for each in PUBLIC if isinstance(each, type(Frozen))])
 def test_every_field_is_in_the_signature(cls):
     assert set(inspect.signature(cls).parameters) == set(cls.model_fields)
+
+
+def test_another_models_class_of_the_same_name_is_told_apart(small):
+    with pytest.raises(ws.InputError, match=r"own Costs, got workstation\.planning"):
+        small.replace(costs=ws.planning.Costs(1, 2))

@@ -110,3 +110,22 @@ def test_an_error_names_its_seed_replication_and_policy(small):
 def test_bad_arguments_are_named(small, arguments, message):
     with pytest.raises(ws.InputError, match=message):
         ws.compare(small, POLICIES, **arguments)
+
+
+def test_a_difference_takes_policies_names_or_rows(small):
+    policies = [ws.Block(30, name="Today"), ws.Block(20)]
+    study = ws.compare(small, policies, replications=20, seed=1)
+    assert study.difference("Today", policies[1]) == study.difference(0, -1)
+    with pytest.raises(ws.InputError, match=r'no policy "Tomorrow"; .*Today'):
+        study.difference("Tomorrow", 0)
+
+
+def test_a_policy_with_few_pms_or_none_is_flagged(small):
+    class Forgetful(ws.Block):
+        def pm_due(self, state):
+            pass
+
+    policies = [Forgetful(30), ws.Block(90), ws.Block(30), ws.RunToFailure()]
+    *_, none, few = ws.compare(small, policies, replications=20, seed=1).warnings
+    assert none.startswith("No PM is ever done under Forgetful(interval=30).")
+    assert few.startswith("The horizon holds under 8 PMs of block(interval=90),")

@@ -178,10 +178,13 @@ def test_the_search_can_be_narrowed_to_whole_shifts_on_the_calendar(small):
 def test_a_constraint_is_met_at_a_price(small):
     scenario = small.replace(costs=ws.Costs(pm=300, cm=400, wip=0))
     free = ws.optimize(scenario, rules="block", **QUICK)
-    limit = 0.9 * free.long_run.summary["wip"][0]
-    bound = ws.optimize(scenario, rules="block", max_wip=limit, **QUICK)
-    assert 0.9 * limit < bound.long_run.summary["wip"][0] <= limit
-    assert bound.summary["long_run_cost_rate"][0] > free.summary["long_run_cost_rate"][0]
+    bound = ws.optimize(scenario, rules="block", max_wip=1.5, **QUICK)
+    long = scenario.replace(horizon=20_000, warmup=1000)
+    check = ws.compare(long, [bound.policy, free.policy], replications=300, seed=2)
+    least_wip = check.summary["wip"] - check.summary["wip_ci"]
+    assert 0.9 * 1.5 < least_wip[0] <= 1.5 < least_wip[1]
+    extra, doubt = check.difference(bound.policy, free.policy)
+    assert extra > doubt
 
 
 def test_an_overloaded_candidate_is_ruled_out_though_it_is_cheapest(caputo):

@@ -1,5 +1,6 @@
 """`workstation optimize` and `workstation map`: the best policy, here or as inputs vary."""
 
+import re
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from workstation.cli import options
 from workstation.cli.studies import StudyDelivery
 from workstation.errors import InputError, shown
 from workstation.model.variation import full_key, value_of
+from workstation.report import terminal
 from workstation.report.policy_map import map_report
 from workstation.report.recommendation import recommendation_report
 from workstation.study.policy_map import MAX_POINTS
@@ -72,7 +74,7 @@ def optimize(
     current = next((policy for policy in policies if policy.current), None)
     with delivery.running("Searching", workers, scheduler) as where:
         best = ws.optimize(scenario, current=current, engine=engine, **_search(context), **where)
-    delivery.send(recommendation_report(best), inputs=[file], seed=best.seed)
+    delivery.send_study(recommendation_report(best), file, best.seed)
 
 
 def map_rules(
@@ -104,11 +106,16 @@ def map_rules(
         raise InputError(f"--vary takes one or two different keys, got {shown(' '.join(vary))}")
     with delivery.running("Mapping", workers, scheduler) as where:
         result = ws.policy_map(scenario, axes, **_search(context), **where)
-    delivery.send(map_report(result), inputs=[file], seed=result.seed)
+    delivery.send_study(map_report(result), file, result.seed)
 
 
 def _search(context: typer.Context) -> dict[str, Any]:
     """The options that both commands pass on under their own names."""
+    if re.search(r"\d\s*[dw]", context.params["step"] or "", re.IGNORECASE):
+        terminal.say(
+            "Note: In --step a day is 24 working hours, and a week 168. If the plant works fewer, "
+            'give those, as in "80 h".'
+        )
     return {
         key: context.params[key]
         for key in (*Search.model_fields, "seed", "replications", "confidence")

@@ -3,7 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+
+def share(text: str | float) -> float:
+    """0.05 or 5%."""
+    number = str(text).strip()
+    try:
+        return float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
+    except ValueError:
+        raise BadParameter(f"write a share such as 0.05 or 5%, not {number}") from None
+
 
 ScenarioFile = Annotated[Path, Argument(metavar="FILE", help="A scenario file (TOML).")]
 
@@ -11,7 +21,9 @@ Seed = Annotated[
     int | None, Option(help="Seed of the random numbers. Default: a new one, printed.")
 ]
 Replications = Annotated[int | None, Option(help="How many runs to average.")]
-Confidence = Annotated[float, Option(help="Level of the confidence intervals.")]
+Confidence = Annotated[
+    float, Option(parser=share, metavar="SHARE", help="Level of the confidence intervals.")
+]
 Engine = Annotated[str, Option(help="simpy, compiled, or auto: compiled wherever it can be.")]
 Workers = Annotated[int | None, Option(help="How many cores to use. Default: all allowed.")]
 Scheduler = Annotated[

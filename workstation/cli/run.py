@@ -16,7 +16,11 @@ from workstation.study.simulate import simulate
 
 Precision = Annotated[
     float | None,
-    typer.Option(help="Add replications until each cost is known to this share: 0.01 is 1%."),
+    typer.Option(
+        parser=options.share,
+        metavar="SHARE",
+        help="Add replications until each cost is known to this share, such as 1%.",
+    ),
 ]
 Replay = Annotated[
     int | None,
@@ -56,7 +60,7 @@ def run(
         if seed is None:
             raise InputError("--replay needs the --seed of the study that the run was part of")
         one = simulate(scenario, _chosen(policies, policy), seed=seed, replication=replay)
-        delivery.send(run_report(one), inputs=[file], seed=seed)
+        delivery.send_study(run_report(one), file, seed)
         return
     if policy is not None:
         raise InputError("--policy says which policy to replay; add --replay N")
@@ -71,7 +75,7 @@ def run(
             engine=engine,
             **where,
         )
-    delivery.send(comparison_report(study), inputs=[file], seed=study.seed)
+    delivery.send_study(comparison_report(study), file, study.seed)
 
 
 def _chosen(policies: Sequence[BuiltIn], choice: str | None) -> BuiltIn:

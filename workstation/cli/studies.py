@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ import typer
 from workstation.cli.delivery import Delivery
 from workstation.errors import InputError, shown
 from workstation.files.checkpoint import Checkpoint
+from workstation.files.document import read_text
+from workstation.files.fitted import guessed_keys
 from workstation.report import terminal
+from workstation.report.content import Report
 from workstation.report.folder import RECORD
 
 
@@ -34,6 +38,15 @@ class StudyDelivery(Delivery):
             )
         if resume and not begun:
             terminal.say(f"{out} holds nothing to resume, so the study starts from the beginning.")
+
+    def send_study(self, report: Report, file: Path, seed: int) -> None:
+        if guesses := guessed_keys(read_text(file)):
+            warning = (
+                f"These inputs are still marked as guesses: {', '.join(guesses)}. Put in your own "
+                f"figures, and delete their GUESS comments in {file.name}."
+            )
+            report = replace(report, warnings=(*report.warnings, warning))
+        self.send(report, inputs=[file], seed=seed)
 
     @contextlib.contextmanager
     def running(

@@ -45,7 +45,7 @@ def build(cls: type[Model], document: dict[str, Any], path: Path) -> Model:
         raise explain(error, str(path)) from None
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     data = read_bytes(path, MAX_BYTES)
     encoding = unicode_encoding(data)
     try:
@@ -57,7 +57,11 @@ def _parse(path: Path) -> dict[str, Any]:
             "save the file as UTF-8"
         ) from None
     # A no-break space, pasted from a web page or a mail, looks like any other.
-    text = re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
         return tomllib.loads(text)
     except ValueError as error:
@@ -66,7 +70,8 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: is not valid TOML: {error}"
             + (f" in {shown(line_text)}" if line_text else "")
-            + '; write `key = value`, with text in straight quotes ("5 min") and a decimal point'
+            + '; write `key = value`, with text in straight quotes ("5 min"), and numbers with a '
+            "decimal point and no thousands separator (380000.5)"
         ) from None
 
 

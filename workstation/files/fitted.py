@@ -1,5 +1,6 @@
 """A scenario file from what was fitted, with a comment on where each value came from."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -80,6 +81,11 @@ def scenario_text(
     return "\n".join([*lines, ""])
 
 
+def guessed_keys(text: str) -> list[str]:
+    """The keys of a scenario file that still stand under a comment that calls them a guess."""
+    return re.findall(r"^# GUESS:.*\n(?:#.*\n)*(\w+) *=", text, re.MULTILINE)
+
+
 def _life(history: HistoryFit | None, jobs: JobsFit | None, hour: float) -> Entry:
     if history is None:
         per_job = jobs.processing.mean if jobs and jobs.processing else 0
@@ -88,7 +94,7 @@ def _life(history: HistoryFit | None, jobs: JobsFit | None, hour: float) -> Entr
     origin = (
         f"Fitted to {counted(history.failures, 'failure')} in {file_name(history.source)}"
         f"{_interval(history, 'shape')}. "
-        f"The log has no age beyond {history.oldest:.4g} {history.time_unit}."
+        f"The log has no age beyond {float(f'{history.oldest:.4g}'):,.12g} {history.time_unit}."
     )
     return Entry("station.life", history.life, origin)
 

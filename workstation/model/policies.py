@@ -88,7 +88,8 @@ def _label(policy: BuiltIn, *left_out: str) -> str:
         for key, value in policy._settings().items()
         if key not in ("name", "current", *left_out)
     )
-    return f"{policy.rule}({settings})" if settings else policy.rule
+    rule = policy.rule if type(policy) in RULES else type(policy).__name__
+    return f"{rule}({settings})" if settings else rule
 
 
 def family(policy: BuiltIn) -> str:

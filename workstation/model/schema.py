@@ -32,7 +32,7 @@ def explain(error: ValidationError, place: str) -> InputError:
         problem = {
             "value_error": str(cause),
             "missing": "is missing; add it",
-            "model_type": f"must be a table of keys and values, {got}",
+            "model_type": _wrong_class(found) or f"must be a table of keys and values, {got}",
             "tuple_type": f"must be a list, {got}",
             "string_type": f"must be text in quotes, {got}",
             "bool_type": f"must be true or false, {got}",
@@ -41,6 +41,14 @@ def explain(error: ValidationError, place: str) -> InputError:
         lines.append(f"{place}: {path.lstrip('.')} {problem}".replace(":  ", ": ", 1))
     more = [f"... and {len(lines) - 10} more"] if len(lines) > 10 else []
     return InputError("\n".join(lines[:10] + more))
+
+
+def _wrong_class(found: Any) -> str | None:
+    if found["type"] != "model_type" or not isinstance(found["input"], BaseModel):
+        return None
+    given = type(found["input"])
+    wanted = found["ctx"]["class_name"]
+    return f"must be this model's own {wanted}, got {given.__module__}.{given.__name__}"
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(Field,))

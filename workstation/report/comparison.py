@@ -49,7 +49,12 @@ def _answer(study: Comparison, best: int) -> Iterator[str]:
     row, rate = summary.iloc[best], rate_unit(study.scenario)
     cost = f"{estimate(row['cost_rate'], row['cost_rate_ci'])} {rate}"
     if row["overloaded"]:
-        yield f"The station cannot keep up with its arrivals under {_any(len(summary))}."
+        load = study.scenario.station.load
+        yield (
+            f"The station cannot keep up with its arrivals under {_any(len(summary))}. The jobs "
+            f"need {percent(load)} of its time before any stop"
+            + ("; check the units of their times." if load >= 1 else ".")
+        )
         yield f"Over this horizon {row['policy']} costs {cost}, and a longer one can cost more."
         return
     if len(summary) == 1:

@@ -43,7 +43,7 @@ def recommendation_report(best: Recommendation) -> Report:
     }
     caption = (
         f"Long-run cost against the interval, with {percent(study.confidence)} confidence bands. "
-        "The shaded intervals cost within 1% of the recommended one."
+        "The shaded intervals cost at most 1% more than the recommended one."
     )
     curves = [Chart("cost_curves", caption, lambda: plot_recommendation(best))]
     drawable = math.isfinite(best.summary["cost_rate"][0])
@@ -81,11 +81,30 @@ def _evidence(best: Recommendation) -> Iterator[str]:
         if other and other["policy"] != first["policy"] and math.isfinite(other["cost_rate"]):
             fault = _fault(other) and f" ({_fault(other)})"
             gain = saving(study, study.policies.index(best.roles[role]), 0)
+            if _horizon_misleads(other):
+                long = saving(best.long_run, best.long_run.policies.index(best.roles[role]), 0)
+                gain += f" over this horizon, and {long} in the long run"
             yield f"Against {name}, {other['policy']}{fault}, it {gain}."
     if best.interval_range:
         low, high = (number(end, 3) for end in best.interval_range)
         span = f"from {low} {unit} up" if high == "n/a" else f"from {low} to {high} {unit}"
-        yield f"Any interval {span} costs at most 1% more."
+        yield f"Any interval {span} costs at most 1% more{_leeway(best)}."
+
+
+def _horizon_misleads(row: Mapping[Any, Any]) -> bool:
+    """Whether a saving in the long run differs, beyond noise, by over 1% of the cost."""
+    gap = abs(row["excess_cost_rate"] - row["long_run_excess_cost_rate"])
+    noise = math.hypot(row["excess_cost_rate_ci"], row["long_run_excess_cost_rate_ci"])
+    return bool(gap > max(noise, 0.01 * row["cost_rate"]))
+
+
+def _leeway(best: Recommendation) -> str:
+    """Off the calendar, a window's instruction has its two ends and not its interval."""
+    policy, (low, high) = best.policy, best.interval_range or (0, math.inf)
+    if not isinstance(policy, Timed) or policy.clock == "calendar" or not policy.delta:
+        return ""
+    longer = f"{high / policy.interval - 1:.0%} longer" if high < math.inf else "longer"
+    return f": both times may be {1 - low / policy.interval:.0%} shorter, or {longer}"
 
 
 def _nearest(best: Recommendation) -> Iterator[str]:
@@ -117,17 +136,23 @@ def _table(best: Recommendation) -> Table:
     def estimates(column: str) -> Iterator[str]:
         return map(estimate, rows[column], rows[f"{column}_ci"])
 
+    labels, long = metric_labels(study.scenario), best.long_run
+    long_rows = [long.policies.index(best.roles[role]) for role in rows["role"]]
     text = pd.DataFrame(
         {
             "Role": rows["role"].str.replace("_", " ", n=1),
             "Policy": rows["policy"],
-            metric_labels(study.scenario)["cost_rate"]: estimates("cost_rate"),
+            labels["cost_rate"]: estimates("cost_rate"),
             "Above the first": estimates("excess_cost_rate"),
             "In the long run": estimates("long_run_cost_rate"),
+            **{
+                f"{labels[metric]}, long run": map(number, long.summary[metric].iloc[long_rows])
+                for metric, _, _ in best._search.constraints()
+            },
             "": map(remark, rows.to_dict("records")),
         }
     )
-    unit, long = study.scenario.time_unit, best.long_run
+    unit = study.scenario.time_unit
     note = (
         f"± is a {percent(study.confidence)} confidence interval, from runs that the search never "
         f"saw: {study.replications:,} of {number(study.scenario.horizon)} {unit}, and "
@@ -166,7 +191,7 @@ def plot_recommendation(best: Recommendation) -> Figure:
     if isinstance(best.policy, Timed) and best.interval_range:
         left, right = axes.get_xlim()
         low, high = max(left, best.interval_range[0]), min(right, best.interval_range[1])
-        axes.axvspan(low, high, color=GREY, alpha=0.15, linewidth=0, label="within 1% of the best")
+        axes.axvspan(low, high, color=GREY, alpha=0.15, linewidth=0, label="at most 1% dearer")
         axes.plot(best.policy.interval, costs[0], "k*", markersize=14, label="recommended")
         axes.set_xlim(left, right)
     figure.legend(loc="outside lower center", ncols=2)

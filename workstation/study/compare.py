@@ -13,7 +13,7 @@ import pandas as pd
 from workstation import stats
 from workstation.engine.metrics import Totals, metrics
 from workstation.errors import InputError, listed, shown
-from workstation.model.policies import MAX_POLICIES, RULES, BuiltIn, Policy
+from workstation.model.policies import MAX_POLICIES, RULES, BuiltIn, Policy, RunToFailure
 from workstation.model.scenario import Scenario
 from workstation.stats import Floats
 from workstation.study.batches import engine_for, replicate
@@ -22,6 +22,7 @@ from workstation.study.runner import Progress, Runner, Store
 from workstation.study.simulate import check_arguments
 
 MAX_RUNS = 20_000_000  # Policies × replications.
+FEW_PMS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +51,27 @@ class Comparison:
             }
         )
 
-    def difference(self, first: int, second: int) -> tuple[float, float]:
-        """The cost rate of the policy in row `first` less that of row `second`, and the
-        half-width of this paired difference."""
-        costs = metrics(self.scenario, self._totals[:, [first, second]])["cost_rate"]
+    def _row(self, policy: int | str | Policy) -> int:
+        labels = self.summary["policy"].tolist()
+        if isinstance(policy, int | np.integer) and -len(labels) <= policy < len(labels):
+            return int(policy)
+        if policy in self.policies:
+            return self.policies.index(policy)
+        if policy in labels:
+            return labels.index(policy)
+        raise InputError(
+            f"there is no policy {shown(policy)}; give a row from 0, or one of: {listed(labels)}"
+        )
+
+    def difference(
+        self, first: int | str | Policy, second: int | str | Policy
+    ) -> tuple[float, float]:
+        """The cost rate of `first` less that of `second`, and the half-width of this paired
+        difference. Each is a policy, its name or its row."""
+        rows = [self._row(first), self._row(second)]
+        costs = metrics(self.scenario, self._totals[:, rows])["cost_rate"]
         gaps = costs[:, 0] - costs[:, 1]
+        gaps[np.abs(gaps) < 1e-12 * costs[:, 0]] = 0  # Only rounding.
         return float(stats.mean(gaps)), float(stats.half_width(gaps, self.confidence))
 
     def _only(self, rows: Sequence[int]) -> "Comparison":
@@ -205,17 +222,28 @@ def summarise(
         columns[f"{name}_ci"] = stats.half_width(samples, confidence)
     summary = pd.DataFrame({**columns, "overloaded": flags, "engine": engines})
     engine = engines[0] if len(set(engines)) == 1 else "mixed"
-    warnings = (*warnings, *_warnings(summary, len(totals)))
+    warnings = (*warnings, *_warnings(summary, policies, len(totals)))
     return Comparison(
         scenario, tuple(policies), seed, len(totals), confidence, engine, summary, warnings, totals
     )
 
 
-def _warnings(summary: pd.DataFrame, replications: int) -> Iterator[str]:
+def _warnings(
+    summary: pd.DataFrame, policies: Sequence[Policy], replications: int
+) -> Iterator[str]:
     if len(names := summary["policy"][summary["overloaded"]].tolist()):
         yield (
             f"The station cannot keep up under {listed(names)}. Sooner or later the "
             "queue grows without limit, so that cost depends on the horizon."
+        )
+    planned = summary[[not isinstance(policy, RunToFailure) for policy in policies]]
+    counts = planned["pm_count"]
+    if names := planned["policy"][counts == 0].tolist():
+        yield f"No PM is ever done under {listed(names)}. Check its rule, or lengthen the horizon."
+    if names := planned["policy"][(counts > 0) & (counts < FEW_PMS)].tolist():
+        yield (
+            f"The horizon holds under {FEW_PMS} PMs of {listed(names)}, so that cost depends on "
+            "where it ends. Lengthen the horizon to see the cost in the long run."
         )
     if replications < 20:
         yield (
