@@ -37,6 +37,12 @@ def time_unit(text: object) -> str:
     return _SPELLINGS[word(text)]
 
 
+def with_unit(number: str, unit: str) -> str:
+    """Such as `3 h` or `3 weeks`."""
+    plural = number != "1" and unit in ("hour", "day", "week", "month", "year", "cycle", "mile")
+    return f"{number} {unit}{'s' * plural}"
+
+
 def parse_time(value: Any, unit: str | None) -> float:
     """A number, or text such as "6 min", as a number of `unit`."""
     if not isinstance(value, str):

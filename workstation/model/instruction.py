@@ -1,5 +1,6 @@
 """A policy as one sentence that a planner could put on a work order."""
 
+from workstation.model.fields import with_unit
 from workstation.model.policies import Block, BuiltIn, Timed
 
 _CLOCK_WORDS = {
@@ -14,7 +15,7 @@ def instruction(policy: BuiltIn, unit: str) -> str:
         return "Do no preventive maintenance: repair the machine when it fails."
 
     def time(value: float) -> str:
-        return f"{float(f'{value:.4g}'):,.12g} {unit}"
+        return with_unit(f"{float(f'{value:.4g}'):,.12g}", unit)
 
     interval, margin = policy.interval, policy.delta * policy.interval
     if isinstance(policy, Block) or (margin == 0 and policy.deadline):

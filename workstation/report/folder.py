@@ -1,8 +1,10 @@
 """A report as a folder: one page, the tables and figures, and the record to repeat it from."""
 
 import base64
+import os
 import platform
 import shlex
+import subprocess
 from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -59,10 +61,14 @@ def write_report(
         "tables.xlsx": to_xlsx({table.name: table.data for table in report.tables}),
         RECORD: to_json(record).encode(),
         **(inputs or {}),
-        PAGE: _page(report, pictures, shlex.join(command), versions).encode(),
+        PAGE: _page(report, pictures, _quoted(command), versions).encode(),
     }
     write_files({folder / name: data for name, data in files.items()}, overwrite=overwrite)
     return folder / PAGE
+
+
+def _quoted(command: Sequence[str]) -> str:
+    return subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
 
 
 def _page(

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from workstation.model.fields import with_unit
 from workstation.planning import Simulation, Solution
 from workstation.planning.base import Model
 from workstation.report import words
@@ -16,7 +17,7 @@ NO_QUEUE = "Maintenance takes no time, and no queue builds up behind the machine
 
 
 def time(value: float, model: Model) -> str:
-    return f"{words.number(value)} {model.time_unit}"
+    return with_unit(words.number(value), model.time_unit)
 
 
 def money(value: float, model: Model) -> str:
