@@ -73,8 +73,8 @@ def present(
             folder.check_folder(options.out, overwrite=options.overwrite)
         with terminal.progress_bar("Solving"):
             result = report(*settings.values())
-        terminal.show(result)
-        if options.out:
+        page = None
+        if options.out:  # First, so that a closed pipe does not cost the report.
             command = [
                 *parser.prog.split(),
                 *(f"--{key}={value}" for key, value in settings.items()),
@@ -82,6 +82,8 @@ def present(
             page = folder.write_report(
                 result, options.out, command=command, overwrite=options.overwrite
             )
+        terminal.show(result)
+        if page:
             terminal.say(f"Report: {page}")
     except InputError as error:
         terminal.say(f"Error: {error}")
