@@ -23,7 +23,7 @@ def test_lognormal_is_the_mean_and_sd_of_the_logarithms():
     logs = np.random.default_rng(1).normal(1, 0.5, 200)
     fit = durations(np.exp(logs))
     assert (fit.duration.log_mean, fit.duration.log_sd) == pytest.approx((logs.mean(), logs.std()))
-    distance = scipy.stats.kstest(logs, "norm", (logs.mean(), logs.std())).statistic
+    distance = scipy.stats.kstest(logs, scipy.stats.norm(logs.mean(), logs.std()).cdf).statistic
     assert fit.comparison.set_index("dist")["distance"]["lognormal"] == pytest.approx(
         distance, abs=1e-4
     )
