@@ -5,14 +5,14 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
+from workstation.model.fields import parse_share
+
 
 def share(text: str | float) -> float:
-    """0.05 or 5%."""
-    number = str(text).strip()
     try:
-        return float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
+        return parse_share(text)
     except ValueError:
-        raise BadParameter(f"write a share such as 0.05 or 5%, not {number}") from None
+        raise BadParameter(f"write a share such as 0.05 or 5%, not {text}") from None
 
 
 ScenarioFile = Annotated[Path, Argument(metavar="FILE", help="A scenario file (TOML).")]

@@ -17,37 +17,40 @@ from workstation.model.schema import word
 from workstation.report import terminal
 
 
-def _table_option(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text)
-
-
 @dataclass(frozen=True)
 class Tables:
     """How to read tables, as the command line gives it."""
 
     column: Annotated[
         list[str] | None,
-        _table_option(
-            "ROLE=HEADING", "The column for a role, or none. Several for the cost are added up."
+        Option(
+            metavar="ROLE=HEADING",
+            help="The column for a role, or none. Several for the cost are added up.",
         ),
     ] = None
     event: Annotated[
         list[str] | None,
-        _table_option("MEANING=CODES", "What codes mean, as in failure=PM01,PM03 or ignore=PM06."),
+        Option(
+            metavar="MEANING=CODES", help="What codes mean, as in failure=PM01,PM03 or ignore=PM06."
+        ),
     ] = None
     where: Annotated[
         list[str] | None,
-        _table_option("HEADING=VALUES", "Use only these rows, or with != all but these."),
+        Option(metavar="HEADING=VALUES", help="Use only these rows, or with != all but these."),
     ] = None
     unit: Annotated[
-        list[str] | None, _table_option("HEADING=UNIT", "The unit of a column, as in Downtime=min.")
+        list[str] | None,
+        Option(metavar="HEADING=UNIT", help="The unit of a column, as in Downtime=min."),
     ] = None
-    date_order: Annotated[str | None, _table_option("ORDER", "dmy, mdy or ymd.")] = None
-    decimal: Annotated[str | None, _table_option("MARK", "point or comma.")] = None
+    date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy, mdy or ymd.")] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="point or comma.")] = None
     sheet: Annotated[
-        list[str] | None, _table_option("NAME", "The sheet of a workbook; twice for two logs.")
+        list[str] | None,
+        Option(metavar="NAME", help="The sheet of a workbook; twice for two logs."),
     ] = None
-    encoding: Annotated[str | None, _table_option("NAME", "A code page, such as cp1251.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = (
+        None
+    )
 
     def read(self, path: Path, *, second: bool = False) -> pd.DataFrame:
         headings = [heading for _, heading in _pairs("--column", self.column)]

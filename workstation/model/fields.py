@@ -86,7 +86,8 @@ def _not_negative(value: float) -> float:
     return value
 
 
-def _share(value: Any) -> float:
+def parse_share(value: Any) -> float:
+    """A number from 0 to 1, or text such as "20%"."""
     match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
     scale = {"%": 100, None: 1}.get(match[2]) if match else None
     share = float(match[1]) / scale if match and scale else _number(value)
@@ -117,7 +118,7 @@ Positive = Annotated[float, BeforeValidator(_number), AfterValidator(above_zero)
 NotNegative = Annotated[float, BeforeValidator(_number), AfterValidator(_not_negative)]
 Time = Annotated[float, BeforeValidator(_time), AfterValidator(_not_negative)]
 PositiveTime = Annotated[float, BeforeValidator(_time), AfterValidator(above_zero)]
-Share = Annotated[float, BeforeValidator(_share)]
+Share = Annotated[float, BeforeValidator(parse_share)]
 Count = Annotated[int, BeforeValidator(_count)]
 TimeUnit = Annotated[str, BeforeValidator(time_unit)]
 

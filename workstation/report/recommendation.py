@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from workstation.model.policies import Timed, family
+from workstation.model.policies import BuiltIn, Timed, family
 from workstation.model.scenario import Scenario
 from workstation.report.comparison import (
     assumptions,
@@ -88,7 +88,8 @@ def _evidence(best: Recommendation) -> Iterator[str]:
     if best.interval_range:
         low, high = (number(end, 3) for end in best.interval_range)
         span = f"from {low} {unit} up" if high == "n/a" else f"from {low} to {high} {unit}"
-        yield f"Any interval {span} costs at most 1% more{_leeway(best)}."
+        leeway = _leeway(best.policy, *best.interval_range)
+        yield f"Any interval {span} costs at most 1% more{leeway}."
 
 
 def _horizon_misleads(row: Mapping[Any, Any]) -> bool:
@@ -98,9 +99,8 @@ def _horizon_misleads(row: Mapping[Any, Any]) -> bool:
     return bool(gap > max(noise, 0.01 * row["cost_rate"]))
 
 
-def _leeway(best: Recommendation) -> str:
+def _leeway(policy: BuiltIn | None, low: float, high: float) -> str:
     """Off the calendar, a window's instruction has its two ends and not its interval."""
-    policy, (low, high) = best.policy, best.interval_range or (0, math.inf)
     if not isinstance(policy, Timed) or policy.clock == "calendar" or not policy.delta:
         return ""
     longer = f"{high / policy.interval - 1:.0%} longer" if high < math.inf else "longer"

@@ -52,11 +52,12 @@ class Comparison:
         )
 
     def _row(self, policy: int | str | Policy) -> int:
-        labels = self.summary["policy"].tolist()
-        if isinstance(policy, int | np.integer) and -len(labels) <= policy < len(labels):
+        count = len(self.policies)
+        if isinstance(policy, int | np.integer) and -count <= policy < count:
             return int(policy)
         if policy in self.policies:
             return self.policies.index(policy)
+        labels = self.summary["policy"].tolist()
         if policy in labels:
             return labels.index(policy)
         raise InputError(

@@ -57,10 +57,10 @@ def read_stops(
     duration = None
     stamped = moment_role is not None and records.find("restored") is not None
     if records.find("duration"):
-        own = cells.amounts(records, "duration", optional=True).unit
+        values, own = cells.amounts(records, "duration", optional=True)
         wanted = unit if unit in SECONDS else None
         if moment_role and stamped and not own:
-            own = _unit_from_stamps(records, clock, moment_role)
+            own = _unit_from_stamps(records, clock, moment_role, values)
         assumed = "h" if wanted and not own else None
         duration = cells.times(records, "duration", wanted, optional=True, assumed=assumed)
     elif moment_role and stamped:
@@ -74,11 +74,10 @@ def read_stops(
     )
 
 
-def _unit_from_stamps(records: Records, clock: Clock, start: str) -> str | None:
+def _unit_from_stamps(records: Records, clock: Clock, start: str, values: Floats) -> str | None:
     """Settle the unit of durations that name none, if one makes them agree with the stamps."""
     if not clock.dated or not cells.holds_dates(records, "restored"):
         return None
-    values = cells.amounts(records, "duration", optional=True).values
     spans = clock.raw("restored", optional=True) - clock.raw(start, optional=True)
     known = (values > 0) & (spans > 0)
     seconds = np.median(spans[known] / values[known]) if known.any() else 0

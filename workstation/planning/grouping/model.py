@@ -180,14 +180,17 @@ class Grouping(Model):
         summary["excess_cost_rate_ci"] = stats.half_width(excess, confidence)
         contenders = summary.policy[summary.excess_cost_rate <= summary.excess_cost_rate_ci]
         ages = {"opportunity_age": tuned.opportunity, "stop_age": tuned.stop}
+        solution = self._solve(tool)
+        stops = {name: self._next_stops(tool, policy) for name, (policy, _) in policies.items()}
+        if self.events:  # G weighs them itself.
+            now = any(stop.time == 0 for stop in solution.schedule)
+            stops["paper"] = solution.schedule[: 1 + now]
         return GroupingSimulation(
-            solution=self._solve(tool),
+            solution=solution,
             recommended=min(contenders, key=_SIMPLEST_FIRST.index),
             ages=pd.DataFrame({"component": self._names(), **ages}).replace(math.inf, math.nan),
             replace_all_age=_finite(everything.stop[0]),
-            next_stops={
-                name: self._next_stops(tool, policy) for name, (policy, _) in policies.items()
-            },
+            next_stops=stops,
             **fields,
         )
 
@@ -229,9 +232,6 @@ class Grouping(Model):
         )
 
     def _next_stops(self, tool: Tool, policy: Policy) -> tuple[Stop, ...]:
-        if self.events and isinstance(policy, MaximumGain):  # G weighs the events itself.
-            schedule = self._solve(tool).schedule
-            return schedule[: 1 + any(stop.time == 0 for stop in schedule)]
         (now,), (wait,), (group,) = policy(*self._state())
         during = self.costs.pm_during_event or 0
         wait = best_time(tool, self._ages() * ~now, wait, self.events, during)
