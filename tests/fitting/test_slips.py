@@ -85,6 +85,19 @@ def test_stamps_settle_the_unit_of_a_duration(orders):
     assert warned(fit_history(bare), "names no unit and was taken to be in h")
 
 
+def test_stamps_that_only_hint_at_a_unit_need_not_all_be_dates(orders):
+    bare = orders.rename(columns={"Downtime (min)": "Downtime"}).astype({"Completed": str})
+    bare.loc[59, "Completed"] = "open"
+    fit = fit_history(bare)
+    assert warned(fit, "names no unit and was taken to be in h")
+    assert "restored" not in fit.columns
+
+
+def test_several_values_may_come_in_any_collection(orders):
+    fit = fit_history(orders, columns={"cost": orders.columns[-2:]}, where={"Labour=30,100"})
+    assert fit.cm_cost == 350
+
+
 def test_a_job_booked_at_one_moment_still_arrived(jobs):
     jobs.loc[::4, "Actual End"] = jobs["Actual Start"]
     assert fit_jobs(jobs).load == pytest.approx(0.5)

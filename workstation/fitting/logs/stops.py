@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.errors import shown
+from workstation.errors import InputError, shown
 from workstation.fitting.logs.clock import Clock
 from workstation.fitting.records import cells, names
 from workstation.fitting.records.events import events
@@ -78,7 +78,11 @@ def _unit_from_stamps(records: Records, clock: Clock, start: str, values: Floats
     """Settle the unit of durations that name none, if one makes them agree with the stamps."""
     if not clock.dated or not cells.holds_dates(records, "restored"):
         return None
-    spans = clock.raw("restored", optional=True) - clock.raw(start, optional=True)
+    try:
+        spans = clock.raw("restored", optional=True) - clock.raw(start, optional=True)
+    except InputError:  # The stamps are only a hint here, so a cell such as "open" stops nothing.
+        del records.taken["restored"]
+        return None
     known = (values > 0) & (spans > 0)
     seconds = np.median(spans[known] / values[known]) if known.any() else 0
     unit = next((unit for unit, size in SECONDS.items() if 0.8 < seconds / size < 1.5), None)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from workstation.errors import InputError, shown, suggestion
 from workstation.fitting.records.names import NO, YES, key, label
-from workstation.fitting.records.table import Records, counted, listed
+from workstation.fitting.records.table import Records, counted, listed, several
 from workstation.model.schema import word
 
 # Whether 1 under these headings is a failure differs from one statistics package to the next.
@@ -69,7 +69,7 @@ def _given(
             raise InputError(
                 f"--event has no meaning {shown(meaning)}; {suggestion(meaning, usual)}"
             )
-        for item in value if isinstance(value, list | tuple | set) else [value]:
+        for item in several(value):
             for code in [item] if key(item) in present else label(item).split(","):
                 if given.setdefault(key(code), word(meaning)) != word(meaning):
                     raise InputError(f"--event gives {shown(code)} two meanings; keep one")

@@ -287,7 +287,7 @@ def matching(name: object, headings: Sequence[str]) -> list[str]:
 
 
 def several(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, list | tuple) else [given]
+    return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
 def file_name(source: str) -> str:
