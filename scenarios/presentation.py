@@ -73,18 +73,16 @@ def present(
             folder.check_folder(options.out, overwrite=options.overwrite)
         with terminal.progress_bar("Solving"):
             result = report(*settings.values())
-        page = None
-        if options.out:  # First, so that a closed pipe does not cost the report.
-            command = [
-                *parser.prog.split(),
-                *(f"--{key}={value}" for key, value in settings.items()),
-            ]
-            page = folder.write_report(
-                result, options.out, command=command, overwrite=options.overwrite
-            )
-        terminal.show(result)
-        if page:
-            terminal.say(f"Report: {page}")
+        try:
+            terminal.show(result)
+        finally:  # A closed pipe must not cost the report, nor a full disk the printed answer.
+            if options.out:
+                flags = (f"--{key}={value}" for key, value in settings.items())
+                command = [*parser.prog.split(), *flags]
+                page = folder.write_report(
+                    result, options.out, command=command, overwrite=options.overwrite
+                )
+                terminal.say(f"Report: {page}")
     except InputError as error:
         terminal.say(f"Error: {error}")
         sys.exit(2)

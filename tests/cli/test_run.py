@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import workstation as ws
+from workstation import compare
 
 
 def test_json_has_each_policy_in_file_order(command, plant):
@@ -107,3 +108,16 @@ def test_a_console_without_utf8_gets_plain_letters(plant):
     )
     assert done.returncode == 0, done.stderr
     assert "+/-" in done.stdout.decode("ascii")
+
+
+def test_the_report_keeps_the_file_as_it_was_when_the_study_began(
+    command, plant, tmp_path, monkeypatch
+):
+    def compare_while_the_file_goes(*arguments, **options):
+        plant.unlink()
+        return compare(*arguments, **options)
+
+    before = plant.read_bytes()
+    monkeypatch.setattr("workstation.cli.run.compare", compare_while_the_file_goes)
+    assert command("run", plant, "--replications", 20, "--out", tmp_path / "out").code == 0
+    assert (tmp_path / "out" / "inputs" / "plant.toml").read_bytes() == before

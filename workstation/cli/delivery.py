@@ -21,8 +21,13 @@ class Delivery:
         self, context: typer.Context, *, json: bool, out: Path | None, overwrite: bool
     ) -> None:
         self._context, self._json, self._out, self._overwrite = context, json, out, overwrite
+        self._held: dict[Path, bytes] = {}
         if out is not None:
             folder.check_folder(out, overwrite=overwrite)
+
+    def hold(self, path: Path) -> None:
+        """Keep an input as it is now, since the user may edit it while the work goes on."""
+        self._held[path] = path.read_bytes()
 
     def send(self, report: Report, *, inputs: Iterable[Path], seed: int | None = None) -> None:
         """Print `report`, and save it if asked, with copies of `inputs` and the `seed` used."""
@@ -44,7 +49,9 @@ class Delivery:
             report,
             out,
             command=self._command(copies, seed),
-            inputs={name: path.read_bytes() for path, name in copies.items()},
+            inputs={
+                name: self._held.get(path) or path.read_bytes() for path, name in copies.items()
+            },
             overwrite=self._overwrite,
         )
         terminal.say(f"Report: {page}")

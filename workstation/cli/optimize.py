@@ -70,7 +70,7 @@ def optimize(
 ) -> None:
     """Find the best policy, what it saves, and how sure that is."""
     delivery = StudyDelivery(context, json=json, out=out, overwrite=overwrite, resume=resume)
-    scenario, policies = ws.load(file)
+    scenario, policies = delivery.load(file)
     current = next((policy for policy in policies if policy.current), None)
     with delivery.running("Searching", workers, scheduler) as where:
         best = ws.optimize(scenario, current=current, engine=engine, **_search(context), **where)
@@ -100,7 +100,7 @@ def map_rules(
 ) -> None:
     """Map which rule wins, and by how much, as one or two inputs vary."""
     delivery = StudyDelivery(context, json=json, out=out, overwrite=overwrite, resume=resume)
-    scenario, _ = ws.load(file)
+    scenario, _ = delivery.load(file)
     axes = dict(_axis(scenario, text) for text in vary)
     if len(axes) < len(vary) or len(axes) > 2:
         raise InputError(f"--vary takes one or two different keys, got {shown(' '.join(vary))}")

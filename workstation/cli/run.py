@@ -8,7 +8,6 @@ import typer
 from workstation.cli import options
 from workstation.cli.studies import StudyDelivery
 from workstation.errors import InputError, listed, shown
-from workstation.files.scenario import load
 from workstation.model.policies import BuiltIn
 from workstation.report.comparison import comparison_report, run_report
 from workstation.study.compare import compare
@@ -51,7 +50,7 @@ def run(
 ) -> None:
     """Compare the policies of a scenario file."""
     delivery = StudyDelivery(context, json=json, out=out, overwrite=overwrite, resume=resume)
-    scenario, policies = load(file)
+    scenario, policies = delivery.load(file)
     if not policies:
         raise InputError(
             f"{file}: has no [[policies]] to compare; add one, or use `workstation optimize`"

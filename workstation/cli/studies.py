@@ -13,6 +13,7 @@ from workstation.errors import InputError, shown
 from workstation.files.checkpoint import Checkpoint
 from workstation.files.document import read_text
 from workstation.files.fitted import guessed_keys
+from workstation.files.scenario import ScenarioFile, load
 from workstation.report import terminal
 from workstation.report.content import Report
 from workstation.report.folder import RECORD
@@ -24,6 +25,7 @@ class StudyDelivery(Delivery):
     def __init__(
         self, context: typer.Context, *, json: bool, out: Path | None, overwrite: bool, resume: bool
     ) -> None:
+        self._guesses: list[str] = []
         if resume and out is None:
             raise InputError("--resume needs the folder to go on from; add --out DIR")
         self._checkpoint = out and Checkpoint(out / "checkpoint", overwrite=not resume)
@@ -39,11 +41,18 @@ class StudyDelivery(Delivery):
         if resume and not begun:
             terminal.say(f"{out} holds nothing to resume, so the study starts from the beginning.")
 
+    def load(self, file: Path) -> ScenarioFile:
+        """Read the scenario, with all that the report will need of its file."""
+        loaded = load(file)
+        self._guesses = guessed_keys(read_text(file))
+        self.hold(file)
+        return loaded
+
     def send_study(self, report: Report, file: Path, seed: int) -> None:
-        if guesses := guessed_keys(read_text(file)):
+        if self._guesses:
             warning = (
-                f"These inputs are still marked as guesses: {', '.join(guesses)}. Put in your own "
-                f"figures, and delete their GUESS comments in {file.name}."
+                f"These inputs are still marked as guesses: {', '.join(self._guesses)}. Put in "
+                f"your own figures, and delete their GUESS comments in {file.name}."
             )
             report = replace(report, warnings=(*report.warnings, warning))
         self.send(report, inputs=[file], seed=seed)
